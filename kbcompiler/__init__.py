@@ -1,0 +1,1 @@
+"""A compiler for stock-flow consistent models."""

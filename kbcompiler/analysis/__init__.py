@@ -1,0 +1,1 @@
+"""System -> equilibria, bifurcations, stationary laws and well-posedness."""

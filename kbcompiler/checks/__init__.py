@@ -1,0 +1,1 @@
+"""Model -> verdicts, one rule to a file."""

@@ -1,0 +1,1 @@
+"""Model -> System: the ratio system and the log dynamics."""

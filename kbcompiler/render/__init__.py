@@ -1,0 +1,1 @@
+"""Any stage's result -> terminal text, LaTeX, figures and other languages."""

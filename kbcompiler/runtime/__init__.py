@@ -1,0 +1,1 @@
+"""Generated module -> trajectories and sweeps."""

@@ -1,0 +1,1 @@
+"""YAML and expressions -> Spec: what the user wrote, with places."""
