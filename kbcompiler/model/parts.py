@@ -157,7 +157,7 @@ class Start:
     """How to get the state at t = 0: evaluate `steps` in order, with `t` = 0.
 
     A step uses parameters, functions and earlier steps. A run may give a number for any name in
-    `inputs`, which then replaces that step's value; a step whose value is `sympy.nan` must be given.
+    `inputs`, which then replaces that step's value; a step whose value is `sympy.nan` needs one.
     """
 
     steps: Mapping[str, Equation]
