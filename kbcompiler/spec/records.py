@@ -13,6 +13,7 @@ from typing import Literal
 
 from kbcompiler.diagnostics import Diagnostic, Place
 from kbcompiler.spec.syntax import Formula
+from kbcompiler.spec.tree import Tree
 
 LawKind = Literal["rate", "growth", "d"]
 RowKind = Literal["financial", "real", "equity"]
@@ -147,7 +148,8 @@ class Source:
 class Spec:
     """`sources` starts with the file that was asked for, then each base that it extends.
 
-    `sections` holds the place of each top-level key that is present.
+    `sections` holds the place of each top-level key that is present. `figures` is that section
+    as it was written, after `extends`.
     """
 
     name: str
@@ -173,3 +175,4 @@ class Spec:
     until: Formula | None = None
     dt: Formula | None = None
     warnings: tuple[Diagnostic, ...] = ()
+    figures: Tree | None = None

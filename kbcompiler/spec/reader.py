@@ -1,0 +1,142 @@
+"""Files -> Spec: decode, compose, conform, merge over the bases, build, resolve."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from kbcompiler.diagnostics import Diagnostic, InputError, Place, Problems
+from kbcompiler.spec import limits
+from kbcompiler.spec.building import build
+from kbcompiler.spec.composing import compose
+from kbcompiler.spec.conforming import conform
+from kbcompiler.spec.decoding import load_source, text_source
+from kbcompiler.spec.layout import FORMAT_VERSION
+from kbcompiler.spec.locate import locate, locate_base
+from kbcompiler.spec.merging import merge
+from kbcompiler.spec.records import Source, Spec
+from kbcompiler.spec.resolving import resolve
+from kbcompiler.spec.tree import Null, Table
+from kbcompiler.spec.unused import warnings_for
+
+_STARTER = "a spec needs `stocks` and `initial`; `kbc new NAME` writes one to start from"
+
+
+def read_spec(source: str | Path) -> Spec:
+    """Read a file, or the shipped spec of this name."""
+    path = locate(source)
+    return _read(load_source(path), path.stem, path.parent, path)
+
+
+def read_text(text: str, name: str, folder: Path | None = None) -> Spec:
+    """Read a spec from a string. A path in `extends` is relative to `folder`."""
+    folder = Path(folder or "")
+    return _read(text_source(text, folder / f"{name}.yaml"), name, folder, None)
+
+
+def files_of(source: str | Path) -> list[Path]:
+    """A spec's file and its bases, as far as they can be followed. Never fails on their text."""
+    path = locate(source)
+    found = [path]
+    with suppress(InputError):
+        list(_lineage(load_source(path), path.parent, path, _Capped(), found))
+    return found
+
+
+class _Capped(Problems):
+    """Stops reading a file that is wrong throughout."""
+
+    def add(self, diagnostic: Diagnostic) -> None:
+        super().add(diagnostic)
+        if len(self.found) > limits.REPORTED_ERRORS:
+            more = Diagnostic(f"stopped at the limit of {limits.REPORTED_ERRORS} errors")
+            raise InputError(*self.found[: limits.REPORTED_ERRORS], more)
+
+
+def _read(first: Source, name: str, folder: Path, path: Path | None) -> Spec:
+    problems = _Capped()
+    spec = None
+    with problems.gathering():
+        files = list(_lineage(first, folder, path, problems, []))
+        tree = None
+        for _, variant in reversed(files):
+            tree = merge(tree, variant, problems)
+        assert tree is not None
+        spec = build(name, tuple(source for source, _ in files), tree, problems)
+        # With a whole section unread, most of its names would be reported as undeclared.
+        if not tree.damaged:
+            _require_sections(spec, problems)
+            resolve(spec, problems)
+    problems.raise_any()
+    assert spec is not None
+    return replace(spec, warnings=warnings_for(spec))
+
+
+def _lineage(
+    source: Source, folder: Path, path: Path | None, problems: Problems, bases: list[Path]
+) -> Iterator[tuple[Source, Table]]:
+    """Each file with its tree, from the variant to its last base. Adds each base to `bases`."""
+    seen = [os.path.realpath(path)] if path else [""]
+    while True:
+        tree = _tree(source, problems)
+        yield source, tree
+        extends = tree.scalar("extends")
+        if extends is None:
+            return
+        path = locate_base(extends.text.strip(), folder, path, extends.place)
+        if os.path.realpath(path) in seen:
+            message = f"`extends` goes round in a circle, back to {path}"
+            hint = "name another base; a shipped spec is named without `.yaml`"
+            raise InputError(Diagnostic(message, extends.place, hint))
+        if len(seen) > limits.EXTENDS_DEPTH:
+            message = f"`extends` passes the limit of {limits.EXTENDS_DEPTH} bases in a chain"
+            raise InputError(Diagnostic(message, extends.place, "join some of the variants"))
+        if not path.is_file():
+            raise InputError(Diagnostic(f"{path} is not a file", extends.place, "name a spec"))
+        seen.append(os.path.realpath(path))
+        bases.append(path)
+        source, folder = load_source(path), path.parent
+
+
+def _tree(source: Source, problems: Problems) -> Table:
+    tree = compose(source, problems)
+    if isinstance(tree, Null):
+        raise InputError(Diagnostic("this file is empty", Place(str(source.path), 1), _STARTER))
+    if not isinstance(tree, Table):
+        hint = _STARTER
+        if source.text.lstrip().startswith("<"):
+            hint = "this looks like XML; `kbc import` converts a Minsky model"
+        raise InputError(Diagnostic("this is not a spec: it has no sections", tree.place, hint))
+    _require_version(tree)
+    return conform(tree, problems)
+
+
+def _require_version(tree: Table) -> None:
+    """Before anything else: a later format may have sections that this release does not know."""
+    version = tree.scalar("kbc")
+    if version is None or re.fullmatch(rf"0*{FORMAT_VERSION}(\.0*)?", version.text):
+        return
+    if re.fullmatch(r"[1-9][0-9.]*", version.text):
+        message = (
+            f"this spec is in format version {version.text}, "
+            f"and this kbcompiler reads version {FORMAT_VERSION}"
+        )
+        raise InputError(Diagnostic(message, version.place, "upgrade kbcompiler"))
+    message = f"`{version.text}` is not a version of the spec format"
+    raise InputError(Diagnostic(message, version.place, f"write `kbc: {FORMAT_VERSION}`"))
+
+
+def _require_sections(spec: Spec, problems: Problems) -> None:
+    top = Place(str(spec.sources[0].path), 1)
+    if not spec.stocks:
+        hint = "add one, as in `stocks: {K: {growth: 0.02}}`"
+        problems.add(
+            Diagnostic("this spec has no `stocks`", spec.sections.get("stocks", top), hint)
+        )
+    elif "initial" not in spec.sections:
+        hint = f"add the values at t = 0, as in `initial: {{{next(iter(spec.stocks))}: 1}}`"
+        problems.add(Diagnostic("this spec has no `initial` values", top, hint))
