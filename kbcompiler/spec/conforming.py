@@ -115,6 +115,9 @@ class _Conformer:
         pairs: dict[str, Pair] = {}
         for name, pair in tree.pairs.items():
             entry = self.entry(pair, shape.entry)
+            if _lacks_space(pair):
+                name = name.partition(":")[0]
+                pair = Pair(pair.key.renamed(name), pair.value)
             if shape.listable and isinstance(entry, Null) and not entry.written:
                 entry = Table(entry.place)
             if shape.signed:
@@ -142,7 +145,10 @@ class _Conformer:
             value: Tree | None = None
             if name == shape.synonym and name:
                 name = shape.bare
-            if name not in shape.fields and shape.others:
+            is_slip = _lacks_space(pair) or (
+                isinstance(pair.value, Items) and nearest(name, shape.fields)
+            )
+            if name not in shape.fields and shape.others and not is_slip:
                 value = self.entry(pair, shape.others)
             elif name in shape.fields or (name := self.meant(pair, shape, owner)):
                 value = self.value(pair.key, pair.value, shape.fields[name])

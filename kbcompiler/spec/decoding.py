@@ -19,6 +19,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Without a mark, the zeros in the first character tell: a spec begins in ASCII.
+_UNMARKED = (
+    (rb"[^\0]\0\0\0", "utf-32-le"),
+    (rb"\0\0\0[^\0]", "utf-32-be"),
+    (rb"[^\0]\0", "utf-16-le"),
+    (rb"\0[^\0]", "utf-16-be"),
+)
 _SPACES = "\u00a0\u1680\u202f\u205f\u3000\x0c\x85\u2028\u2029" + "".join(
     map(chr, range(0x2000, 0x200B))
 )
@@ -82,14 +89,7 @@ def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    zeros = tuple(byte == 0 for byte in data[:4])
-    unmarked: dict[tuple[bool, ...], str] = {
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-    }
-    return (unmarked.get(zeros)) or {(False, True): "utf-16-le", (True, False): "utf-16-be"}.get(
-        (data[:1] == b"\0", data[1:2] == b"\0")
-    )
+    return next((name for start, name in _UNMARKED if re.match(start, data)), None)
 
 
 def _windows_character(stray: re.Match[str]) -> str:

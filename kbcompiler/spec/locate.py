@@ -27,6 +27,16 @@ def locate_base(name: str, folder: Path, variant: Path | None, place: Place) -> 
     return _find(name, folder, variant, place)
 
 
+def passed_over(name: str, folder: Path, found: Path, variant: Path | None) -> Diagnostic | None:
+    """A warning, if `name` gave a shipped spec although the user has a file called that."""
+    for suffix in SUFFIXES if shipped().get(name) == found else ():
+        own = folder / f"{name}{suffix}"
+        if own.is_file() and not any(other and own.samefile(other) for other in (found, variant)):
+            message = f"`{name}` is the shipped spec, not your file {own}"
+            return Diagnostic(message, hint=f"for yours, write `{own.name}`", severity="warning")
+    return None
+
+
 def _find(name: str, folder: Path, variant: Path | None, place: Place | None) -> Path:
     path = folder / os.path.expanduser(name.replace("\0", " "))
     library = shipped()

@@ -12,7 +12,7 @@ from kbcompiler.spec.tree import Null, Pair, Scalar, Table, Tree
 
 def merge(base: Table | None, variant: Table, problems: Problems) -> Table:
     """Both are in long form. The result holds no nulls; `base` is None for a file on its own."""
-    return _Merger(problems, base is not None).table(base, variant, SPEC)
+    return _Merger(problems, extending=base is not None).table(base, variant, SPEC)
 
 
 class _Merger:
@@ -29,65 +29,55 @@ class _Merger:
     def table(self, base: Table | None, variant: Table, shape: Shape) -> Table:
         before = base.pairs if base else {}
         pairs = dict(before)
+        damaged = variant.damaged or bool(base and base.damaged)
         rivals = shape.rivals if isinstance(shape, Record) else ()
         for name, pair in variant.pairs.items():
-            inner, is_entry = _inner(shape, name)
             old = before.get(name)
-            if isinstance(pair.value, Null):
-                if self.removes(pair, pair.value, before, old, shape, inner, is_entry):
-                    pairs.pop(name, None)
-                elif is_entry and not old and isinstance(shape, Entries):
-                    if not (self.extending and pair.value.written):
-                        pairs[name] = Pair(pair.key, Table(pair.key.place, damaged=True))
-                continue
-            if name in rivals:
-                for rival in rivals:
-                    if rival in before and rival != name and not variant.scalar(rival):
+            if not isinstance(pair.value, Null):
+                for rival in rivals if name in rivals else ():
+                    if rival in before and not variant.scalar(rival):
                         old = before[rival]
                         pairs.pop(rival, None)
-            merged = self.value(old.value if old else None, pair.value, inner)
-            pairs[name] = Pair(pair.key, merged)
-        return Table(variant.place, pairs, damaged=variant.damaged or bool(base and base.damaged))
+                merged = self.value(old.value if old else None, pair.value, _inner(shape, name))
+                pairs[name] = Pair(pair.key, merged)
+            elif pair.value.written and old:
+                pairs.pop(name, None)
+            elif slip := self.stray_null(name, pair, before, shape):
+                self.problems.add(slip)
+                damaged = damaged or shape is not SPEC
+                if isinstance(shape, Entries):  # Still declared, so that its uses are not errors.
+                    pairs.setdefault(name, Pair(pair.key, Table(pair.key.place, damaged=True)))
+            elif isinstance(shape, Entries):
+                pairs[name] = Pair(pair.key, Table(pair.key.place))
+        return Table(variant.place, pairs, damaged=damaged)
 
-    def removes(
-        self,
-        pair: Pair,
-        null: Null,
-        before: dict[str, Pair],
-        old: Pair | None,
-        shape: Shape,
-        inner: Shape,
-        is_entry: bool,
-    ) -> bool:
-        """Only a written `null` removes: a section whose lines are commented out changes nothing."""
-        name, place = pair.key.text, pair.key.place
-        if null.written and old:
-            return True
-        if isinstance(shape, Entries) and shape.listable and not self.extending:
-            return False
-        if is_entry and null.written and self.extending:
+    def stray_null(
+        self, name: str, pair: Pair, before: dict[str, Pair], shape: Shape
+    ) -> Diagnostic | None:
+        """What is wrong with a null that removes nothing.
+
+        Nothing, for a blank cell, or for a section whose lines are all commented out.
+        """
+        written = isinstance(pair.value, Null) and pair.value.written
+        inner = _inner(shape, name)
+        is_cell = isinstance(shape, Record) and inner is shape.others
+        if written and self.extending and (isinstance(shape, Entries) or (is_cell and before)):
             hint = did_you_mean(name, before, "remove this entry")
-            self.problems.add(Diagnostic(f"the base has no `{name}` to remove", place, hint))
-        elif isinstance(shape, Entries) or (
-            not null.written and (is_entry or isinstance(inner, Leaf)) and (old or _is_value(inner))
-        ):
-            hint = (
-                "give it one, or write `null` to remove it" if old else "give it one, or remove it"
-            )
-            self.problems.add(Diagnostic(f"`{name}` has no value", place, hint))
-        return False
+            return Diagnostic(f"the base has no `{name}` to remove", pair.key.place, hint)
+        if not written and name in before and (is_cell or isinstance(inner, Leaf | Record)):
+            hint = "give it one, or write `null` to remove it"
+            if shape is not SPEC:
+                return Diagnostic(f"`{name}` has no value", pair.key.place, hint)
+        needs_value = isinstance(inner, Leaf) and inner.kind != "text" and not written
+        if needs_value or (isinstance(shape, Entries) and not shape.listable):
+            return Diagnostic(f"`{name}` has no value", pair.key.place, "give it one, or remove it")
+        return None
 
 
-def _is_value(shape: Shape) -> bool:
-    return isinstance(shape, Leaf) and shape.kind != "text"
-
-
-def _inner(shape: Shape, name: str) -> tuple[Shape, bool]:
-    """The shape under a key, and whether the key is the user's own."""
+def _inner(shape: Shape, name: str) -> Shape:
+    """The shape of what stands under a key."""
     if isinstance(shape, Entries):
-        return shape.entry, True
-    if isinstance(shape, Record) and name in shape.fields:
-        return shape.fields[name], False
-    if isinstance(shape, Record) and shape.others:
-        return shape.others, True
-    return Free(""), False
+        return shape.entry
+    if isinstance(shape, Record):
+        return shape.fields.get(name) or shape.others or Free("")
+    return Free("")

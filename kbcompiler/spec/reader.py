@@ -4,24 +4,25 @@ from __future__ import annotations
 
 import os
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from kbcompiler.diagnostics import Diagnostic, InputError, Place, Problems
+from kbcompiler.diagnostics import Diagnostic, InputError, KbcWarning, Place, Problems
 from kbcompiler.spec import limits
 from kbcompiler.spec.building import build
+from kbcompiler.spec.cautions import warnings_for
 from kbcompiler.spec.composing import compose
 from kbcompiler.spec.conforming import conform
 from kbcompiler.spec.decoding import load_source, text_source
 from kbcompiler.spec.layout import FORMAT_VERSION
-from kbcompiler.spec.locate import locate, locate_base
+from kbcompiler.spec.locate import locate, locate_base, passed_over
 from kbcompiler.spec.merging import merge
 from kbcompiler.spec.records import Source, Spec
 from kbcompiler.spec.resolving import resolve
 from kbcompiler.spec.tree import Null, Table
-from kbcompiler.spec.unused import warnings_for
 
 _STARTER = "a spec needs `stocks` and `initial`; `kbc new NAME` writes one to start from"
 
@@ -29,6 +30,8 @@ _STARTER = "a spec needs `stocks` and `initial`; `kbc new NAME` writes one to st
 def read_spec(source: str | Path) -> Spec:
     """Read a file, or the shipped spec of this name."""
     path = locate(source)
+    if namesake := passed_over(str(source), Path(), path, None):
+        warnings.warn(str(namesake), KbcWarning, stacklevel=2)
     return _read(load_source(path), path.stem, path.parent, path)
 
 
@@ -43,7 +46,7 @@ def files_of(source: str | Path) -> list[Path]:
     path = locate(source)
     found = [path]
     with suppress(InputError):
-        list(_lineage(load_source(path), path.parent, path, _Capped(), found))
+        list(_lineage(load_source(path), path.parent, path, _Capped(), found, []))
     return found
 
 
@@ -60,8 +63,9 @@ class _Capped(Problems):
 def _read(first: Source, name: str, folder: Path, path: Path | None) -> Spec:
     problems = _Capped()
     spec = None
+    notes: list[Diagnostic] = []
     with problems.gathering():
-        files = list(_lineage(first, folder, path, problems, []))
+        files = list(_lineage(first, folder, path, problems, [], notes))
         tree = None
         for _, variant in reversed(files):
             tree = merge(tree, variant, problems)
@@ -73,13 +77,21 @@ def _read(first: Source, name: str, folder: Path, path: Path | None) -> Spec:
             resolve(spec, problems)
     problems.raise_any()
     assert spec is not None
-    return replace(spec, warnings=warnings_for(spec))
+    return replace(spec, warnings=(*notes, *warnings_for(spec)))
 
 
 def _lineage(
-    source: Source, folder: Path, path: Path | None, problems: Problems, bases: list[Path]
+    source: Source,
+    folder: Path,
+    path: Path | None,
+    problems: Problems,
+    bases: list[Path],
+    notes: list[Diagnostic],
 ) -> Iterator[tuple[Source, Table]]:
-    """Each file with its tree, from the variant to its last base. Adds each base to `bases`."""
+    """Each file with its tree, from the variant to its last base.
+
+    Each base goes to `bases` before it is read, and warnings go to `notes`.
+    """
     seen = [os.path.realpath(path)] if path else [""]
     while True:
         tree = _tree(source, problems)
@@ -87,7 +99,9 @@ def _lineage(
         extends = tree.scalar("extends")
         if extends is None:
             return
-        path = locate_base(extends.text.strip(), folder, path, extends.place)
+        variant, path = path, locate_base(extends.text.strip(), folder, path, extends.place)
+        if namesake := passed_over(extends.text.strip(), folder, path, variant):
+            notes.append(replace(namesake, place=extends.place))
         if os.path.realpath(path) in seen:
             message = f"`extends` goes round in a circle, back to {path}"
             hint = "name another base; a shipped spec is named without `.yaml`"

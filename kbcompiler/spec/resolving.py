@@ -142,7 +142,8 @@ def _shocks(spec: Spec, resolver: Resolver) -> None:
 def _matrices(spec: Spec, resolver: Resolver) -> None:
     for sector in spec.sectors:
         if sector.name in BALANCE_ROW.fields or re.search(r"[.()]|^\s*$", sector.name):
-            hint = f"a sector's name has no dot or bracket, and is not {listing(BALANCE_ROW.fields, 'or')}"
+            taken = listing(BALANCE_ROW.fields, "or")
+            hint = f"a sector's name has no dot or bracket, and is not {taken}"
             resolver.complain(f"`{sector.name}` cannot name a sector", sector.place, hint)
     for holding in spec.balance_sheet.values():
         resolver.formula(holding.price, VARYING)

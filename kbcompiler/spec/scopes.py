@@ -6,12 +6,13 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 from kbcompiler.diagnostics import Diagnostic, Place, Problems, did_you_mean, listing
 from kbcompiler.spec import limits
 from kbcompiler.spec.parsing import COMPARISONS
 from kbcompiler.spec.records import Spec
-from kbcompiler.spec.syntax import Balance, Call, Formula, Name, Node, Operation
+from kbcompiler.spec.syntax import Balance, Call, Formula, Name, Node, Number, Operation
 
 BUILT_IN: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("exp", "log", "sqrt", "abs", "sin", "cos", "tan", "tanh"), ("x",)),
@@ -147,7 +148,9 @@ class Resolver:
         cuts = range(1, min(len(name), limits.NAME_LENGTH))
         for left, right in ((name[:cut], name[cut:]) for cut in cuts):
             if left in self.kinds and right in self.kinds and left != "d":
-                otherwise = f"for a product, write `{left}*{right}`"
+                product = f"for a product, write `{left}*{right}`"
+                similar = self.suggest(name, set(visible) - {left, right}, "")
+                return f"{similar} Or, {product}" if similar else product
         if name in _ELSEWHERE and name.upper() not in visible and name.title() not in visible:
             return _ELSEWHERE[name]
         return self.suggest(name, (*scope.arguments, *visible), otherwise)
@@ -188,6 +191,9 @@ class Resolver:
             if given > needed and re.search(r"\d,\d", node.place.text):
                 hint += ", with a decimal point, not a decimal comma"
             self.complain(f"`{node.function}` takes {count}, not {given}", node.place, hint)
+        elif open_ended and (pair := split_number(node)) and not _is_cramped(node):
+            hint = f"write `{pair.replace(',', '.')}`, or put a space after the comma"
+            self.complain(f"`{pair}` looks like a decimal comma", node.place, hint)
         chooses = node.function == "ifelse" and "ifelse" not in self.spec.functions
         for index, argument in enumerate(node.arguments):
             if signature:
@@ -214,6 +220,24 @@ class Resolver:
 
 
 _LOGICAL = ("and", "or", "not", *COMPARISONS)
+
+
+def split_number(call: Call) -> str | None:
+    """The `0,5` in `min(x, 0,5)`: `min` and `max` would quietly take it for two arguments."""
+    for left, right in pairwise(call.arguments) if len(call.arguments) > 2 else ():
+        if isinstance(left, Operation) and left.operator == "neg":
+            left = left.operands[0]
+        line, comma = right.place.text, right.place.column - 2
+        if isinstance(left, Number) and left.place.column + left.place.length == comma + 1:
+            whole = line[left.place.column - 1 : comma]
+            if whole.isdigit() and (decimals := re.match(r",\d+(?![\d.])", line[comma:])):
+                return whole + decimals[0]
+    return None
+
+
+def _is_cramped(call: Call) -> bool:
+    """Whether no comma of the call has a space after it."""
+    return all(not a.place.text[: a.place.column - 1].endswith(" ") for a in call.arguments[1:])
 
 
 def _signature(name: str, arguments: Iterable[str]) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from kbcompiler.diagnostics import Diagnostic, InputError, Place
@@ -72,7 +73,7 @@ def respell(text: str, names: dict[str, str]) -> str:
     """`text` with some names, but not those of called functions, written another way."""
     tokens = tokenize(text)
     pieces, position = [], 0
-    for token, following in zip(tokens, tokens[1:], strict=False):
+    for token, following in pairwise(tokens):
         if token.kind == "name" and token.text in names and following.kind != "(":
             pieces += [text[position : token.start], names[token.text]]
             position = token.end

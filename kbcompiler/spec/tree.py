@@ -10,7 +10,7 @@ from functools import cached_property
 from kbcompiler.diagnostics import Place
 
 _PROPERTIES = re.compile(r"(?:[&!]\S*\s*)*")
-_ESCAPE = re.compile(r"\\(?:x..|u....|U........|.?)")
+_ESCAPE = re.compile(r"\\(?:(?:x|u[0-9a-fA-F]{2}|U000[0-9a-fA-F]{3})[0-9a-fA-F]{2}|.?)")
 _BLANK_ESCAPES = ("\\", "\\ ", "\\n", "\\t", "\\r", "\\_")
 
 
@@ -82,7 +82,7 @@ class Scalar:
                     width = len(line) if self.style in "|>" else 1
                 elif self.style == '"' and (escape := _ESCAPE.match(line, column)):
                     width = len(escape[0])
-                    if escape[0] not in _BLANK_ESCAPES:
+                    if not _is_blank(escape[0]):
                         yield row, column
                 else:
                     width = 2 if self.style == "'" == line[column] else 1
@@ -148,6 +148,10 @@ class Table:
 
 
 Tree = Scalar | Null | Items | Table
+
+
+def _is_blank(escape: str) -> bool:
+    return escape in _BLANK_ESCAPES or (len(escape) > 2 and chr(int(escape[2:], 16)).isspace())
 
 
 def loose_text(text: str, origin: str, prefix: str = "") -> Scalar:

@@ -1,4 +1,4 @@
-"""Warnings: names that nothing uses, and accounts that look misspelt."""
+"""Warnings: names that nothing uses, and what is valid but looks like a slip."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from kbcompiler.diagnostics import Diagnostic
 from kbcompiler.spec.records import Entry, Spec
+from kbcompiler.spec.scopes import split_number
 from kbcompiler.spec.syntax import Call, Formula, Name, walk
 from kbcompiler.spec.tokens import tokenize
 from kbcompiler.spec.tree import Items, Scalar, Table, Tree
@@ -16,7 +17,7 @@ _USUAL_ACCOUNTS = ("current", "capital")
 
 
 def warnings_for(spec: Spec) -> tuple[Diagnostic, ...]:
-    return (*_unused(spec), *_lone_accounts(spec))
+    return (*_unused(spec), *_lone_accounts(spec), *_split_numbers(spec))
 
 
 def _unused(spec: Spec) -> Iterator[Diagnostic]:
@@ -102,3 +103,17 @@ def _lone_accounts(spec: Spec) -> Iterator[Diagnostic]:
                 yield Diagnostic(
                     message, cell.place, f"did you mean `{usual}`?", severity="warning"
                 )
+
+
+def _split_numbers(spec: Spec) -> Iterator[Diagnostic]:
+    open_ended = {"min", "max"}.difference(spec.functions)
+    for formula, _ in _formulas(spec):
+        for node in walk(formula.tree) if "," in formula.text else ():
+            if (
+                isinstance(node, Call)
+                and node.function in open_ended
+                and (pair := split_number(node))
+            ):
+                hint = f"if it is one number, write `{pair.replace(',', '.')}`; if not, add a space"
+                message = f"`{pair}` is read as two arguments"
+                yield Diagnostic(message, node.place, hint, severity="warning")

@@ -1,0 +1,7 @@
+# says: condition is needed
+# line: 6
+parameters: {a: 0.1}
+stocks: {K: {growth: a}}
+events:
+  top: K - 2
+initial: {K: 1}

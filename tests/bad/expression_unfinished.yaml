@@ -1,0 +1,7 @@
+# says: stops after `+`
+# line: 6
+parameters: {a: 0.1}
+stocks:
+  K:
+    rate: a*K +
+initial: {K: 1}

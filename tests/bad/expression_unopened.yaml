@@ -1,0 +1,7 @@
+# says: closes nothing
+# line: 6
+parameters: {a: 0.1}
+stocks:
+  K:
+    rate: a*K)
+initial: {K: 1}

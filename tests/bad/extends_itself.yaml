@@ -1,0 +1,3 @@
+# says: circle
+# line: 3
+extends: extends_itself.yaml

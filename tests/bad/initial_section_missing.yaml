@@ -1,0 +1,2 @@
+# says: no `initial`
+stocks: {K: {growth: 1}}

@@ -1,0 +1,2 @@
+# says: no `stocks`
+title: Nothing yet

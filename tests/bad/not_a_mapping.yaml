@@ -1,0 +1,3 @@
+# says: no sections
+# line: 3
+Some notes on a model

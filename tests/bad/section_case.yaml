@@ -1,0 +1,4 @@
+# says: did you mean `stocks`?
+# line: 3
+Stocks: {K: {growth: 1}}
+initial: {K: 1}
