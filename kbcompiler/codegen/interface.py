@@ -93,4 +93,6 @@ def load_kernel(source: str, cache: Path | None = None) -> Kernel:
 
     namespace: dict[str, Any] = {"__name__": "kbcompiler.generated"}
     exec(compile(source, "<generated kernel>", "exec"), namespace)
-    return Simulator(namespace["MODEL"], cache=cache, fingerprint=source)
+    parts = sorted(Path(__file__).with_name("kernel").glob("*.py"))
+    fingerprint = source + "".join(part.read_text(encoding="utf-8") for part in parts)
+    return Simulator(namespace["MODEL"], cache, fingerprint)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import operator
-from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
@@ -13,12 +12,11 @@ _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": ope
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 
 
-@dataclass(frozen=True, eq=False)
 class Condition:
     """`kind` is "and" or "or", of conditions; or a comparison, of a left and a right side."""
 
-    kind: str
-    parts: tuple[Any, ...]
+    def __init__(self, kind: str, parts: tuple[Any, ...]) -> None:
+        self.kind, self.parts = kind, parts
 
     def __and__(self, other: Condition) -> Condition:
         return Condition("and", (self, other))

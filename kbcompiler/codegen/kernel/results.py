@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from numpy.typing import NDArray
 
@@ -27,8 +26,7 @@ class CancelledError(Exception):
     """A run was stopped through its `cancel` flag."""
 
 
-@dataclass(frozen=True)
-class Paths:
+class Paths(NamedTuple):
     values: Array
     """[point, path, recorded time, kept variable], in levels; NaN once the path has failed."""
     event_time: Array

@@ -1,0 +1,201 @@
+"""The compiled loop: blocks of paths march through the grid together.
+
+A step is first taken for all lanes at once, with no branch. The few lanes in which something
+happened keep their old state, and take the step again on the bench, with care. A finished path
+gives its lane to the last live one.
+"""
+
+from __future__ import annotations
+
+import math
+
+from kbcompiler.codegen.kernel.brownian import draw_increments, increment_row, increments_of
+from kbcompiler.codegen.kernel.care import CLOCK_TOLERANCE, CarefulStep, is_finished, wind_clock
+from kbcompiler.codegen.kernel.crossings import Passage
+from kbcompiler.codegen.kernel.graph import (
+    REAL,
+    WORD,
+    Node,
+    at_most,
+    constant,
+    either,
+    fma,
+    operation,
+    select,
+)
+from kbcompiler.codegen.kernel.lanes import ARGUMENTS, Block, Layout, Tick
+from kbcompiler.codegen.kernel.model import Form
+from kbcompiler.codegen.kernel.points import Point
+from kbcompiler.codegen.kernel.program import Cell, Program
+from kbcompiler.codegen.kernel.schemes import take_step
+
+
+class March:
+    """Writes the program that answers a question."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.program = Program(ARGUMENTS)
+        self.block = Block(self.program, layout)
+        self.layout, self.question, self.given = layout, layout.question, self.block.given
+        self.live = self.program.variable(0, WORD)
+        self.pending = self.program.variable(0, WORD)
+        self.recorded = self.program.variable(0, WORD)
+
+    def text(self) -> str:
+        program, given = self.program, self.given
+        with program.counting(0, given["count"], self.layout.capacity) as first:
+            self._start(first)
+            step = program.variable(0, WORD)
+            with program.loop() as proceed_if:
+                number = step.get()
+                self._record(number)
+                unfinished = (number < given["intervals"] << given["halvings"]) & (
+                    self.live.get() > 0
+                )
+                proceed_if(unfinished & self.block.running())
+                tick = self._tick(number)
+                draw_increments(self.block, number, self.live.get())
+                self._step_together(tick)
+                with program.when(self.pending.get() > 0):
+                    self._step_with_care(tick)
+                step.set(number + 1)
+        return program.text()
+
+    def _start(self, first: Node) -> None:
+        program, question, width = self.program, self.question, self.layout.bench_width
+        self.live.set(at_most(self.layout.capacity, self.given["count"] - first))
+        self.recorded.set(0)
+        with program.counting(0, self.live.get(), width) as lane:
+            lanes = self.block.lanes(lane, width)
+            lanes.cell("number").set(program.lane_numbers(width) + (first + lane))
+            lanes.cell("failure").set(0)
+            for index in range(len(question.events)):
+                lanes.cell("event", index).set(math.inf)
+            for name in question.laws:
+                in_logs = question.model.state[name] is Form.LOG
+                lanes.cell("state", name).set(0.0 if in_logs else self.block.inputs.initial[name])
+            for jump in question.intensities:
+                lanes.cell("count", jump).set(0)
+                lanes.cell("clock", jump).set(wind_clock(lanes, jump, 0))
+        if self.layout.across_points:
+            columns = [("parameter", name) for name in question.parameters]
+            columns += [("state", name) for name in question.levels]
+            with program.counting(0, self.live.get()) as lane:
+                for index, column in enumerate(columns):
+                    if column in self.layout.rows:
+                        value = self._array("inputs", (first + lane) * len(columns) + index).get()
+                        self.block.lanes(lane).cell(*column).set(value)
+
+    def _array(self, name: str, index: Node, kind: str = REAL) -> Cell:
+        return self.program.element(self.given[name], index, kind)
+
+    def _tick(self, number: Node) -> Tick:
+        halvings = self.given["halvings"]
+        interval, parts = number >> halvings, constant(1, WORD) << halvings
+        low, high = (self._array("grid", interval + i).get() for i in (0, 1))
+        part, length = number & (parts - 1), (high - low) / operation("sitofp", parts, kind=REAL)
+        start, end = (fma(operation("sitofp", part + i, kind=REAL), length, low) for i in (0, 1))
+        end = select((part + 1).equals(parts), high, end)
+        return Tick(number, self.program.now(start), self.program.now(end))
+
+    def _record(self, step: Node) -> None:
+        """The array `record` ends in -1."""
+        row, keep = self.recorded.get(), self.question.keep
+        due = (self._array("record", row, WORD).get() << self.given["halvings"]).equals(step)
+        with self.program.when(due):
+            with self.program.counting(0, self.live.get()) as lane:
+                lanes = self.block.lanes(lane)
+                point = Point(self.block.inputs, constant(0.0), lanes.state())
+                first = (lanes.cell("number").get() * self.given["records"] + row) * len(keep)
+                for index, name in enumerate(keep):
+                    self._array("values", first + index).set(point.level(name))
+            self.recorded.set(row + 1)
+
+    def _step_together(self, tick: Tick) -> None:
+        """Advance the lanes in which nothing happens, and list the others as pending."""
+        program, width, live = self.program, self.layout.width, self.live.get()
+        self.pending.set(0)
+        # Events are read at the very start with care. A large model always takes that way, rather
+        # than have its step compiled twice.
+        all_careful = tick.number.equals(0) | self.layout.is_large
+        with program.when(all_careful), program.counting(0, live) as lane:
+            self._postpone(lane)
+        if self.layout.is_large:
+            return
+        with program.when(~all_careful):
+            with program.counting(0, live, width) as lane:
+                flags = operation("pack", self._try_step(lane, tick), kind=WORD)
+                self.block.lanes(lane).cell("flags").set(flags)
+            with program.counting(0, live, width) as lane:
+                left = program.variable(self.block.lanes(lane).cell("flags").get(), WORD)
+                with program.loop() as proceed_if:
+                    bits = left.get()
+                    flagged = lane + operation("count", (bits ^ (bits - 1)) >> 1)
+                    proceed_if((bits > 0) & (flagged < live))
+                    self._postpone(flagged)
+                    left.set(bits & (bits - 1))
+
+    def _postpone(self, lane: Node) -> None:
+        self.block.lanes(self.pending.get()).cell("pending").set(lane)
+        self.pending.set(self.pending.get() + 1)
+
+    def _try_step(self, lane: Node, tick: Tick) -> Node:
+        lanes, question = self.block.lanes(lane, self.layout.width), self.question
+        inputs, state, h = lanes.inputs(), lanes.state(), tick.length
+        step = take_step(inputs, state, (tick.start, tick.end), h, increments_of(lanes, tick))
+        clocks = {jump: lanes.cell("clock", jump).get() - used for jump, used in step.used.items()}
+        flags = step.trouble() | either(left <= CLOCK_TOLERANCE for left in clocks.values())
+        if not question.diffusing:
+            flags = flags | (step.error > 1.0)
+        passage = Passage(Point(inputs, tick.start, state), step.end, h)
+        for index, event in enumerate(question.events):
+            waiting = lanes.cell("event", index).get().equals(math.inf)
+            flags = flags | (waiting & passage.may_hold(event))
+        self.program.now(flags)
+        for name, value in step.end.state.items():
+            lanes.cell("state", name).set(select(flags, state[name], value))
+        for jump, left in clocks.items():
+            lanes.cell("clock", jump).set(left, ~flags)
+        return flags
+
+    def _step_with_care(self, tick: Tick) -> None:
+        program, block, layout = self.program, self.block, self.layout
+        bench, width, pending = layout.capacity, layout.bench_width, self.pending.get()
+        may_stop = self.recorded.get().equals(self.given["records"])
+        # From the last lane down, so that a lane that is given away is never still pending.
+        with program.counting(0, pending, width) as done:
+            seats = at_most(width, pending - done)
+            with program.counting(0, seats) as seat:
+                lane = block.lanes(pending - 1 - done - seat).cell("pending").get()
+                block.copy(lane, seat + bench, 0, layout.path_rows)
+                with program.counting(0, len(self.question.brownians)) as brownian:
+                    row = increment_row(block, tick, brownian)
+                    block.lanes(seat + bench).at(row).set(block.lanes(lane).at(row).get())
+            occupied = program.lane_numbers(width) < seats
+            CarefulStep(block.lanes(bench, width), tick, occupied).write(may_stop)
+            with program.counting(0, seats) as seat:
+                lane = block.lanes(pending - 1 - done - seat).cell("pending").get()
+                block.copy(seat + bench, lane, 0, layout.path_rows)
+                self._report(seat + bench)
+                with program.when(is_finished(block.lanes(seat + bench), may_stop)):
+                    last = self.live.get() - 1
+                    block.copy(last, lane, 0, layout.path_rows)
+                    noise = layout.noise_row(0), layout.noise_row(self.given["halvings"] + 1)
+                    block.copy(last, lane, *noise)
+                    self.live.set(last)
+
+    def _report(self, lane: Node) -> None:
+        lanes, question = self.block.lanes(lane), self.question
+        number, events = lanes.cell("number").get(), len(question.events)
+        for index in range(events):
+            time = lanes.cell("event", index).get()
+            with self.program.when(time < math.inf):
+                self._array("event_time", number * events + index).set(time)
+        failure = lanes.cell("failure").get()
+        with self.program.when(failure > 0):
+            self._array("failure", number, WORD).set(failure)
+            self._array("failure_time", number).set(lanes.cell("failed at").get())
+            point = Point(self.block.inputs, constant(0.0), lanes.state())
+            for index, name in enumerate(question.laws):
+                level = point.level(name)
+                self._array("failure_state", number * len(question.laws) + index).set(level)

@@ -1,0 +1,225 @@
+"""Writes traced values, memory and control flow as one LLVM function on explicit vectors."""
+
+from __future__ import annotations
+
+import itertools
+import struct
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from kbcompiler.codegen.kernel.graph import (
+    REAL,
+    TRUTH,
+    WORD,
+    Node,
+    Value,
+    any_lane,
+    constant,
+    select,
+    upstream,
+)
+
+_ON_REALS = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv", "neg": "fneg"}
+_ON_REALS |= {"<": "fcmp olt", "<=": "fcmp ole", "==": "fcmp oeq"}
+_ON_WORDS = {"+": "add", "-": "sub", "*": "mul", "&": "and", "|": "or", "^": "xor"}
+_ON_WORDS |= {"<<": "shl", ">>": "lshr", "<": "icmp slt", "<=": "icmp sle", "==": "icmp eq"}
+_INTRINSICS = {"fma": "fma", "sqrt": "sqrt", "absolute": "fabs", "floor": "floor", "count": "ctpop"}
+_INTRINSICS |= {
+    "arcsin": "asin",
+    "arccos": "acos",
+    "arctan": "atan",
+    "sinh": "sinh",
+    "cosh": "cosh",
+}
+
+
+def _type(kind: str, width: int) -> str:
+    return kind if width == 1 else f"<{width} x {kind}>"
+
+
+def _literal(node: Node) -> str:
+    if node.kind == REAL:
+        return "0x" + struct.pack(">d", node.detail).hex()
+    if node.kind == TRUTH:
+        return "true" if node.detail else "false"
+    return str((node.detail + 2**63) % 2**64 - 2**63)
+
+
+class Cell(NamedTuple):
+    """A place in memory. A `Node` never changes; whatever does change lives in a cell."""
+
+    program: Program
+    pointer: str
+    kind: str
+    width: int
+
+    def get(self, *, volatile: bool = False) -> Node:
+        how = "load volatile" if volatile else "load"
+        text = f"{how} {_type(self.kind, self.width)}, ptr {self.pointer}, align 1"
+        return self.program.opaque(text, self.kind, self.width)
+
+    def set(self, value: Value, where: Node | None = None) -> None:
+        node = constant(value, self.kind)
+        if where is not None:
+            node = select(where, node, self.get())
+        self.program.write(
+            f"store {self.program.typed(node, self.width)}, ptr {self.pointer}, align 1"
+        )
+
+
+class Program:
+    """The function `run`. It takes an array of 64-bit words: one for each name in `arguments`.
+
+    A node is computed where it is first used; a fixed one is computed once, on entry.
+    """
+
+    def __init__(self, arguments: tuple[str, ...]) -> None:
+        self._arguments = arguments
+        self._entry: list[str] = []
+        self._body: list[str] = []
+        self._declarations: dict[str, None] = {}
+        self._names: dict[Node, str] = {}
+        self._local: list[Node] = []
+        self._numbers = itertools.count()
+
+    def text(self) -> str:
+        head = 'define void @run(ptr %arguments) nounwind "min-legal-vector-width"="512" {'
+        return "\n".join([*self._declarations, head, *self._entry, *self._body, "ret void", "}"])
+
+    def write(self, line: str) -> None:
+        self._body.append(line)
+
+    def _assign(self, text: str, on_entry: bool = False) -> str:
+        name = f"%v{next(self._numbers)}"
+        (self._entry if on_entry else self._body).append(f"{name} = {text}")
+        return name
+
+    def opaque(self, text: str, kind: str, width: int = 1, *, fixed: bool = False) -> Node:
+        """The result of an instruction that is written here and now."""
+        node = Node("opaque", kind, width, fixed=fixed)
+        self._names[node] = self._assign(text, fixed)
+        return node
+
+    def argument(self, name: str) -> Node:
+        index = self._arguments.index(name)
+        pointer = self._assign(f"getelementptr i64, ptr %arguments, i64 {index}", True)
+        return self.opaque(f"load i64, ptr {pointer}", WORD, fixed=True)
+
+    def parameter(self, array: Node, index: int) -> Node:
+        """An element of an array of reals that does not change during the call."""
+        base = self._assign(f"inttoptr {self.typed(array)} to ptr", True)
+        pointer = self._assign(f"getelementptr i64, ptr {base}, i64 {index}", True)
+        return self.opaque(f"load double, ptr {pointer}", REAL, fixed=True)
+
+    def element(self, array: Node, index: Value, kind: str = REAL, width: int = 1) -> Cell:
+        """`width` elements from `index` on, of the array of 64-bit items at address `array`."""
+        base = self._assign(f"inttoptr {self.typed(array)} to ptr")
+        offset = self.typed(constant(index, WORD))
+        return Cell(self, self._assign(f"getelementptr i64, ptr {base}, {offset}"), kind, width)
+
+    def variable(self, value: Value, kind: str = REAL, width: int = 1) -> Cell:
+        cell = Cell(self, self._assign(f"alloca {_type(kind, width)}", True), kind, width)
+        cell.set(value)
+        return cell
+
+    def table(self, words: list[int]) -> Node:
+        """The address of an array of constant words."""
+        pointer = self._assign(f"alloca i64, i64 {len(words)}", True)
+        address = self.opaque(f"ptrtoint ptr {pointer} to i64", WORD, fixed=True)
+        for index, word in enumerate(words):
+            self.element(address, index, WORD).set(word)
+        return address
+
+    def now(self, node: Node) -> Node:
+        """Compute a node here, and not in each later branch that uses it."""
+        self.typed(node)
+        return node
+
+    def lane_numbers(self, width: int) -> Node:
+        numbers = ", ".join(f"i64 {lane}" for lane in range(width))
+        return self.opaque(f"add {_type(WORD, width)} <{numbers}>, zeroinitializer", WORD, width)
+
+    @contextmanager
+    def _scope(self) -> Iterator[None]:
+        outer = len(self._local)
+        yield
+        for node in self._local[outer:]:
+            del self._names[node]
+        del self._local[outer:]
+
+    def _continue_if(self, condition: Node, otherwise: str) -> None:
+        label = f"b{next(self._numbers)}"
+        self.write(f"br {self.typed(any_lane(condition))}, label %{label}, label %{otherwise}")
+        self.write(f"{label}:")
+
+    @contextmanager
+    def when(self, condition: Node) -> Iterator[None]:
+        """Run the block if the condition holds in any lane."""
+        end = f"b{next(self._numbers)}"
+        self._continue_if(condition, end)
+        with self._scope():
+            yield
+        self.write(f"br label %{end}\n{end}:")
+
+    @contextmanager
+    def loop(self) -> Iterator[Callable[[Node], None]]:
+        """Repeat the block. It gets a function that leaves unless a condition holds in any lane."""
+        top, end = f"b{next(self._numbers)}", f"b{next(self._numbers)}"
+        self.write(f"br label %{top}\n{top}:")
+        with self._scope():
+            yield lambda condition: self._continue_if(condition, end)
+        self.write(f"br label %{top}\n{end}:")
+
+    @contextmanager
+    def counting(self, start: Value, stop: Value, step: int = 1) -> Iterator[Node]:
+        """`for index in range(start, stop, step)`."""
+        counter = self.variable(start, WORD)
+        with self.loop() as proceed_if:
+            index = counter.get()
+            proceed_if(index < stop)
+            yield index
+            counter.set(index + step)
+
+    def typed(self, node: Node, width: int = 1) -> str:
+        """Compute a node if need be, and give it as an operand on `width` lanes."""
+        for needed in upstream([node], self._names):
+            self._names[needed] = self._compute(needed)
+            if not needed.fixed:
+                self._local.append(needed)
+        return f"{_type(node.kind, max(width, node.width))} {self._spread(node, width)}"
+
+    def _spread(self, node: Node, width: int) -> str:
+        name = self._names[node]
+        if node.width >= width:
+            return name
+        if node.op == "constant":
+            return f"splat ({node.kind} {name})"
+        vector = _type(node.kind, width)
+        first = self._assign(f"insertelement {vector} poison, {node.kind} {name}, i32 0")
+        zeros = f"<{width} x i32> zeroinitializer"
+        return self._assign(f"shufflevector {vector} {first}, {vector} poison, {zeros}")
+
+    def _compute(self, node: Node) -> str:
+        if node.op == "constant":
+            return _literal(node)
+        op, first, result = node.op, node.args[0], _type(node.kind, node.width)
+        names = [self._spread(arg, node.width) for arg in node.args]
+        types = [_type(arg.kind, max(arg.width, node.width)) for arg in node.args]
+        operands = ", ".join(f"{t} {name}" for t, name in zip(types, names, strict=True))
+        if op in _INTRINSICS:
+            lanes = f"v{node.width}" if node.width > 1 else ""
+            function = f"@llvm.{_INTRINSICS[op]}.{lanes}{'f64' if node.kind == REAL else 'i64'}"
+            self._declarations[f"declare {result} {function}({', '.join(types)})"] = None
+            text = f"call {result} {function}({operands})"
+        elif op in ("any", "pack"):
+            bits = f"i{first.width} {self._assign(f'bitcast {operands} to i{first.width}')}"
+            text = f"icmp ne {bits}, 0" if op == "any" else f"zext {bits} to i64"
+        elif op in ("bitcast", "sitofp"):
+            text = f"{op} {operands} to {result}"
+        elif op == "select":
+            text = f"select {operands}"
+        else:
+            instruction = (_ON_REALS if first.kind == REAL else _ON_WORDS)[op]
+            text = f"{instruction} {types[0]} {', '.join(names)}"
+        return self._assign(text, node.fixed)
