@@ -15,6 +15,7 @@ from kbcompiler.importers.minsky.canvas import Canvas
 from kbcompiler.importers.minsky.document import read_document
 from kbcompiler.importers.minsky.operations import refuse_unsupported
 from kbcompiler.importers.minsky.writer import Writer
+from kbcompiler.spec.reader import read_text
 
 
 def import_minsky(
@@ -45,8 +46,18 @@ def import_minsky(
                 hint="in Minsky, put a named variable partway along it",
             )
         ) from None
+    _require_readable(text, source)
     for warning in canvas.warnings:
         warnings.warn(str(warning), KbcWarning, stacklevel=2)
     if target:
         write_text(target, text, overwrite=force)
     return text
+
+
+def _require_readable(text: str, source: Path) -> None:
+    """A model can pass a limit of the spec format, such as that on the size of a number."""
+    try:
+        read_text(text, "imported")
+    except InputError as error:
+        summary = Diagnostic(f"{source} gives a spec that cannot be read, so none was written")
+        raise InputError(summary, *error.diagnostics) from None

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from kbcompiler.diagnostics import Diagnostic
 from kbcompiler.importers.minsky.document import Document, Item, refusal
-from kbcompiler.importers.minsky.names import canonical, unqualified
+from kbcompiler.importers.minsky.names import balanced, canonical, unqualified
 
 CONSTANTS = ("VarConstant", "Variable:constant")
 INTEGRATORS = ("IntOp", "Operation:integrate")
@@ -116,7 +116,7 @@ class Canvas:
     def declare(self, name: str, kind: str, beside: Item) -> Variable:
         key = self._key(name, beside)
         if key not in self.variables:
-            self.variables[key] = Variable(unqualified(name), kind, key[0], beside)
+            self.variables[key] = Variable(balanced(unqualified(name)), kind, key[0], beside)
         return self.variables[key]
 
     def _key(self, name: str, beside: Item) -> tuple[Item | None, str]:

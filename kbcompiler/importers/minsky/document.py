@@ -14,6 +14,7 @@ from kbcompiler.diagnostics import Diagnostic, InputError, Place
 
 SIZE_LIMIT = 16 * 2**20
 SCHEMAS = ("2", "3")
+_PLACEHOLDER = "Enter your note here"
 _RESAVE = "open it in a current Minsky and save it again"
 
 
@@ -41,7 +42,8 @@ class Item:
 
     @property
     def notes(self) -> list[str]:
-        return [note for note in (self.text("tooltip"), self.text("detailedText")) if note]
+        notes = self.text("tooltip"), self.text("detailedText")
+        return [note for note in notes if note not in ("", _PLACEHOLDER)]
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,9 @@ class Functions:
         """As in Minsky, missing arguments are 0 and extra ones are ignored."""
         if item not in self.defined:
             if item in self._open:
-                raise refusal(f"cannot import the user function `{item.name}`: it recurs", item)
+                raise refusal(
+                    f"cannot import the user function `{item.name}`: it calls itself", item
+                )
             self._open.add(item)
             try:
                 self.defined[item] = self._define(item)

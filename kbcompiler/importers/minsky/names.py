@@ -6,6 +6,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from kbcompiler.spec.tokens import RESERVED
+
 _LONGEST = 40
 _TOKEN = re.compile(r"\\[A-Za-z]+ ?|\\.|.", re.DOTALL)
 _STYLES = {"mathrm", "mathit", "mathbf", "mathcal", "mathsf", "mathtt", "text", "rm"}
@@ -20,8 +22,8 @@ _WORDS = {
     "rightarrow": "to",
 }
 _DESCRIBED = re.compile(r"(?P<symbol>[^\s()]+)(\(t\))? +- +(?P<meaning>\S+ .*)")
-# The spec's own words, and those that YAML would not leave as text.
-_RESERVED = {"t", "dt", "and", "or", "not", "inherited", "inf", "null", "Null", "NULL"}
+# In a spec, YAML's null removes an entry.
+_RESERVED = {*RESERVED, "inf", "null", "Null", "NULL"}
 
 
 def _greek() -> dict[str, str]:
@@ -42,12 +44,30 @@ def unqualified(name: str) -> str:
     return name.rpartition(":")[2].strip()
 
 
+def balanced(name: str) -> str:
+    """Minsky forgives a brace that is left open or closes nothing; LaTeX does not."""
+    kept, depth = [], 0
+    for token in _TOKEN.findall(name):
+        if token != "}" or depth:
+            depth += (token == "{") - (token == "}")
+            kept.append(token)
+    return "".join(kept) + "}" * depth
+
+
 def canonical(name: str) -> str:
     r"""Equal for names that Minsky draws alike, and so takes as one: `\alpha_1` and `α_{1}`."""
-    pieces = [
-        _LETTERS.get(token[1:].strip(), token.strip() + " ") if token[1:2].isalpha() else token
-        for token in _TOKEN.findall(unqualified(name))
-    ]
+    pieces: list[str] = []
+    scripts: list[bool] = []
+    for token in _TOKEN.findall(balanced(unqualified(name))):
+        if token == "{":
+            scripts.append(pieces[-1:] in (["_"], ["^"]))
+            pieces += token * scripts[-1]
+        elif token == "}":
+            pieces += token * scripts.pop()
+        elif token[1:2].isalpha():
+            pieces.append(_LETTERS.get(token[1:].strip(), f"{token.strip()} "))
+        else:
+            pieces.append(token[1] if token[1:] in ("#", "$", "%", "&") else token)
     return re.sub(r"([_^])\{([^{}])\}", r"\1\2", "".join(pieces)).strip()
 
 

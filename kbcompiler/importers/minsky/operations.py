@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Sequence
 
 from kbcompiler.diagnostics import Problems
@@ -11,6 +10,7 @@ from kbcompiler.importers.minsky.canvas import CONSTANTS, INTEGRATORS, VARIABLES
 from kbcompiler.importers.minsky.document import Document, Item, refusal
 from kbcompiler.importers.terms import ONE, ZERO, Term, call, compare, indicator, number
 from kbcompiler.model.operators import KINKS, SMOOTH
+from kbcompiler.spec.limits import NUMBER_EXPONENT
 
 FUNCTIONS = ("UserFunction", "Operation:userFunction")
 _HALF, _TWO = number(0.5), number(2)
@@ -40,7 +40,7 @@ _CONSTANT = {
     "pi": terms.PI,
     "zero": ZERO,
     "one": ONE,
-    "inf": number(sys.float_info.max),
+    "inf": number(10.0**NUMBER_EXPONENT),
 }
 _UNARY: dict[str, Callable[[Term], Term]] = {
     **{name: function for name, function in ELEMENTARY.items() if name != "log"},
@@ -121,7 +121,8 @@ def refuse_unsupported(document: Document) -> None:
 def _unsupported(item: Item) -> str:
     name = item.name.removeprefix(":")
     operation = item.kind.removeprefix("Operation:")
-    if item.text("tensorData") or item.text("url") or item.lists.get("url"):
+    imported = item.kind in VARIABLES and (item.text("url") or any(item.lists.get("url", ())))
+    if imported or item.text("tensorData"):
         return f"`{name}`: it holds a tensor or imported data, and a spec's variables are scalars"
     if item.kind in _READ:
         return ""

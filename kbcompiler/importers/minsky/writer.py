@@ -37,6 +37,8 @@ class Writer:
                     self._laws[variable] = self._law(variable)
         problems.raise_any()
         self._check_opening_balances()
+        written = (*self._laws.values(), *self._wiring.steps.values())
+        self._used = {name for term in written for name in term.names}
 
     def text(self, file_name: str) -> str:
         about = self._canvas.document.about
@@ -86,7 +88,8 @@ class Writer:
         units = [f"Unit: {icon.text('units')}" for icon in icons if icon.text("units")]
         notes = {
             "latex": variable.original if variable.original != self._name(variable) else "",
-            "doc": _prose([described(variable.original)[1], *_notes(icons), *units]),
+            "doc": _prose([described(variable.original)[1], *_notes(icons), *units])
+            or ("An output" if variable.source and self._name(variable) not in self._used else ""),
         }
         return entry(key, term.text, {k: one_line(text) for k, text in notes.items() if text})
 
