@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections import Counter
 from collections.abc import Iterator
 
-from kbcompiler.diagnostics import Diagnostic
+from kbcompiler.diagnostics import Diagnostic, Place
 from kbcompiler.spec.records import Entry, Spec
 from kbcompiler.spec.scopes import split_number
 from kbcompiler.spec.syntax import Call, Formula, Name, walk
@@ -17,7 +18,8 @@ _USUAL_ACCOUNTS = ("current", "capital")
 
 
 def warnings_for(spec: Spec) -> tuple[Diagnostic, ...]:
-    return (*_unused(spec), *_lone_accounts(spec), *_split_numbers(spec))
+    finders = (_unused, _lone_accounts, _split_numbers, _unit_spellings, _garbled_text)
+    return tuple(warning for finder in finders for warning in finder(spec))
 
 
 def _unused(spec: Spec) -> Iterator[Diagnostic]:
@@ -117,3 +119,26 @@ def _split_numbers(spec: Spec) -> Iterator[Diagnostic]:
                 hint = f"if it is one number, write `{pair.replace(',', '.')}`; if not, add a space"
                 message = f"`{pair}` is read as two arguments"
                 yield Diagnostic(message, node.place, hint, severity="warning")
+
+
+def _unit_spellings(spec: Spec) -> Iterator[Diagnostic]:
+    """Any word is a unit, so `Years` would be a new one."""
+    spellings = {spec.time_unit.casefold().removesuffix("s"): spec.time_unit}
+    for entry in (*spec.parameters.values(), *spec.stocks.values(), *spec.definitions.values()):
+        if unit := entry.notes.unit:
+            for word in (word for word in unit.powers if len(word) > 2):
+                usual = spellings.setdefault(word.casefold().removesuffix("s"), word)
+                if word != usual:
+                    message = f"`{word}` and `{usual}` are different units"
+                    yield Diagnostic(message, unit.place, "use one spelling", severity="warning")
+
+
+def _garbled_text(spec: Spec) -> Iterator[Diagnostic]:
+    """What Cyrillic or East Asian text turns into when it is read as Windows-1252."""
+    for source in spec.sources:
+        if found := re.search("[\xa1-\xff]{4}|\ufffd", source.text):
+            row = source.text.count("\n", 0, found.start())
+            line = source.text.split("\n")[row]
+            place = Place(str(source.path), row + 1, line.index(found[0]) + 1, len(found[0]), line)
+            message = "this text looks garbled: only Unicode and Windows-1252 files are read"
+            yield Diagnostic(message, place, "save the file as UTF-8", severity="warning")

@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from kbcompiler.diagnostics import Diagnostic, InputError, KbcWarning, Place, Problems
@@ -24,6 +25,7 @@ from kbcompiler.spec.records import Source, Spec
 from kbcompiler.spec.resolving import resolve
 from kbcompiler.spec.tree import Null, Table
 
+_Files = Iterator[tuple[Source, Table]]
 _STARTER = "a spec needs `stocks` and `initial`; `kbc new NAME` writes one to start from"
 
 
@@ -32,13 +34,22 @@ def read_spec(source: str | Path) -> Spec:
     path = locate(source)
     if namesake := passed_over(str(source), Path(), path, None):
         warnings.warn(str(namesake), KbcWarning, stacklevel=2)
-    return _read(load_source(path), path.stem, path.parent, path)
+    return _read(path.stem, partial(_lineage, load_source(path), path.parent, path, []))
 
 
 def read_text(text: str, name: str, folder: Path | None = None) -> Spec:
     """Read a spec from a string. A path in `extends` is relative to `folder`."""
     folder = Path(folder or "")
-    return _read(text_source(text, folder / f"{name}.yaml"), name, folder, None)
+    source = text_source(text, folder / f"{name}.yaml")
+    return _read(name, partial(_lineage, source, folder, None, []))
+
+
+def read_chain(files: Sequence[tuple[str, str]], name: str) -> Spec:
+    """Read the stored (path, text) of a spec and then of each base, touching no file."""
+    if not 0 < len(files) <= limits.EXTENDS_DEPTH + 1:
+        raise InputError(Diagnostic(f"a spec cannot be made of {len(files)} files"))
+    sources = [text_source(text, Path(path)) for path, text in files]
+    return _read(name, lambda problems, _: ((s, _tree(s, problems)) for s in sources))
 
 
 def files_of(source: str | Path) -> list[Path]:
@@ -46,7 +57,7 @@ def files_of(source: str | Path) -> list[Path]:
     path = locate(source)
     found = [path]
     with suppress(InputError):
-        list(_lineage(load_source(path), path.parent, path, _Capped(), found, []))
+        list(_lineage(load_source(path), path.parent, path, found, _Capped(), []))
     return found
 
 
@@ -60,12 +71,12 @@ class _Capped(Problems):
             raise InputError(*self.found[: limits.REPORTED_ERRORS], more)
 
 
-def _read(first: Source, name: str, folder: Path, path: Path | None) -> Spec:
+def _read(name: str, lineage: Callable[[Problems, list[Diagnostic]], _Files]) -> Spec:
     problems = _Capped()
     spec = None
     notes: list[Diagnostic] = []
     with problems.gathering():
-        files = list(_lineage(first, folder, path, problems, [], notes))
+        files = list(lineage(problems, notes))
         tree = None
         for _, variant in reversed(files):
             tree = merge(tree, variant, problems)
@@ -84,10 +95,10 @@ def _lineage(
     source: Source,
     folder: Path,
     path: Path | None,
-    problems: Problems,
     bases: list[Path],
+    problems: Problems,
     notes: list[Diagnostic],
-) -> Iterator[tuple[Source, Table]]:
+) -> _Files:
     """Each file with its tree, from the variant to its last base.
 
     Each base goes to `bases` before it is read, and warnings go to `notes`.

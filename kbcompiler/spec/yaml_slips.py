@@ -84,6 +84,8 @@ def explain(error: yaml.YAMLError, file: str, lines: list[str]) -> Diagnostic:
 
     here = at(row, error.problem_mark.column)
     start = at(opened, error.context_mark.column) if error.context_mark else here
+    if lines[row].startswith("```"):
+        return Diagnostic("this is a Markdown fence, not YAML", at(row, 0, 3), "remove the line")
     inside_brackets = "flow" in context
     before = next((r for r in range(row - 1, -1, -1) if _code(lines[r]).strip()), row)
     for suspect in dict.fromkeys((opened, row) if inside_brackets or "key" in context else (row,)):

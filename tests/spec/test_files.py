@@ -125,3 +125,11 @@ def test_warnings():
     )
     assert [marked(w.place) for w in spec.warnings] == ["x", "f", "Y", "dW", "firms.curent", "min"]
     assert read_spec("keen_bubble").warnings == ()
+
+
+def test_warnings_of_text_that_is_valid_but_not_what_was_meant(tmp_path):
+    text = "title: Модель\nstocks: {K: {rate: 1, unit: Years}}\ninitial: {K: 1}"
+    (tmp_path / "model.yaml").write_bytes(text.encode("cp1251"))
+    units, garbled = read_spec(tmp_path / "model.yaml").warnings
+    assert "`Years` and `year`" in units.message
+    assert (garbled.place.line, garbled.hint) == (1, "save the file as UTF-8")

@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from kbcompiler.diagnostics import InputError, KbcWarning
-from kbcompiler.spec.reader import read_spec
+from kbcompiler.spec.reader import read_chain, read_spec
 from kbcompiler.spec.settings import apply_settings
 from tests.spec.reading import errors, marked, meaning, read, value
 
@@ -128,6 +128,13 @@ def test_a_file_may_extend_the_shipped_spec_of_its_own_name(write_spec, monkeypa
     monkeypatch.chdir(tmp_path)
     with pytest.warns(KbcWarning, match="not your file"):
         assert value(read_spec("keen_bubble").parameters["rho_2"].formula) == 5
+
+
+def test_stored_texts_are_read_without_their_files(variant, tmp_path):
+    spec = variant("parameters: {a: 2*inherited}")
+    (tmp_path / "base.yaml").unlink()
+    stored = [(source.path.name, source.text) for source in spec.sources]
+    assert meaning(read_chain(stored, "model")) == meaning(spec)
 
 
 def test_settings_follow_the_scenario_and_keep_the_range(variant):
