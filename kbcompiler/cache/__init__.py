@@ -1,0 +1,1 @@
+"""Specs made ready to run, through a per-user cache keyed by content."""

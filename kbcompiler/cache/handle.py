@@ -1,0 +1,133 @@
+"""A spec with its settings, ready to run. SymPy is imported only when the cache lacks something."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from kbcompiler.cache.store import remembered
+from kbcompiler.codegen.interface import emit_kernel
+from kbcompiler.diagnostics import Diagnostic, InputError, KbcWarning, did_you_mean
+from kbcompiler.runtime.program import Program
+from kbcompiler.runtime.subject import Request
+from kbcompiler.spec.reader import read_spec, read_text
+from kbcompiler.spec.records import Spec
+from kbcompiler.spec.settings import apply_settings
+
+if TYPE_CHECKING:
+    from kbcompiler.compiler import Compilation
+    from kbcompiler.derive.system import System
+
+T = TypeVar("T")
+Settings = Mapping[str, float | str]
+
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
+
+
+class Handle:
+    """A setting that is a number is an input of the run. Any other is an edit of the spec."""
+
+    def __init__(
+        self,
+        source: str | Path | Spec,
+        scenario: str | None = None,
+        settings: Settings | None = None,
+        unchecked: bool = False,
+    ) -> None:
+        written = source if isinstance(source, Spec) else read_spec(source)
+        self.scenario, self.unchecked = scenario, unchecked
+        self.settings = {name: _text(name, value) for name, value in (settings or {}).items()}
+        apply_settings(written, scenario, self.settings)  # Refuses unknown names.
+        # Numbers may be what brings an edit within its range, so one edit makes them all edits.
+        is_numeric = all(map(_NUMBER.fullmatch, self.settings.values()))
+        self._edits = {} if is_numeric else self.settings
+        self.spec = apply_settings(written, scenario, self._edits)
+        self.numbers: Mapping[str, float] = {
+            name: float(text) for name, text in self.settings.items() if _NUMBER.fullmatch(text)
+        }
+        self._kept: dict[tuple[str, Request], tuple[Any, list[str]]] = {}
+
+    @classmethod
+    def from_text(
+        cls,
+        text: str,
+        name: str,
+        folder: Path | None = None,
+        scenario: str | None = None,
+        settings: Settings | None = None,
+        unchecked: bool = False,
+    ) -> Handle:
+        return cls(read_text(text, name, folder), scenario, settings, unchecked)
+
+    def request(self, levels: bool, needing: Sequence[str], varied: Sequence[str]) -> Request:
+        spec = self.spec
+        known = [*spec.parameters, *spec.stocks, *spec.definitions]
+        for name in (*varied, *needing):
+            if name not in known:
+                hint = did_you_mean(name, known, "`kbc check` lists the model's names")
+                message = f"`{name}` is not a parameter or a variable of {spec.name}"
+                raise InputError(Diagnostic(message, hint=hint))
+        for name in self.settings.keys() & set(varied):
+            raise InputError(Diagnostic(f"`{name}` is both set and varied", hint="keep one"))
+        stated = {*spec.parameters, *spec.initial}
+        given = sorted({*self.numbers, *varied} - stated)
+        return Request(levels, tuple(sorted(set(needing) - set(spec.parameters))), tuple(given))
+
+    def program(self, request: Request) -> Program:
+        return self._cached("program", request, _program)
+
+    def kernel_source(self, request: Request) -> str:
+        return self._cached("kernel", request, emit_kernel)
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "name": self.spec.name,
+            "files": [{"name": s.path.name, "text": s.text} for s in self.spec.sources],
+            "scenario": self.scenario,
+            "settings": self.settings,
+            "unchecked": self.unchecked,
+        }
+
+    @cached_property
+    def _compilation(self) -> Compilation:
+        from kbcompiler.compiler import Compilation
+
+        return Compilation(self.spec)
+
+    def _cached(self, kind: str, request: Request, make: Callable[[System], T]) -> T:
+        def compute() -> T:
+            compilation = self._compilation
+            compilation.require_proofs(self.unchecked)
+            return make(compilation.system(request.levels, request.needing, request.given))
+
+        if (kind, request) not in self._kept:
+            files = [(str(source.path), source.digest) for source in self.spec.sources]
+            key = self.spec.name, files, self.scenario, self._edits, self.unchecked, kind, request
+            self._kept[kind, request] = remembered(key, compute)
+        value: T = self._kept[kind, request][0]
+        if kind == "program":
+            for message in self._kept[kind, request][1]:
+                warnings.warn(message, KbcWarning, stacklevel=4)
+        return value
+
+
+def _text(name: str, value: object) -> str:
+    text = repr(float(value)) if isinstance(value, numbers.Real) else str(value).strip()
+    if text in ("nan", "inf", "-inf") or (_NUMBER.fullmatch(text) and math.isinf(float(text))):
+        raise InputError(Diagnostic(f"`{name}` must be set to a finite number, not {text}"))
+    return text
+
+
+def _program(system: System) -> Program:
+    from kbcompiler.render.latex import LatexPrinter
+    from kbcompiler.runtime.describe import describe
+
+    named = {**system.parameters, **system.definitions, **system.start.steps, **system.state}
+    printer = LatexPrinter(system.order, {name: entry.notes for name, entry in named.items()})
+    return describe(system, {name: printer.name(name) for name in named})

@@ -1,0 +1,119 @@
+"""When a condition first holds along a smooth trajectory, and when time itself flips a switch."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from kbcompiler.runtime.trees import COMPARISONS, Tree, evaluate, names_of, subtrees
+
+Readings = Callable[[float], list[float]]
+"""At a time: the truth of each event, the truth of each comparison, then each one's margin."""
+
+_SCAN = 100_000
+
+
+def comparisons(trees: Sequence[Tree]) -> list[tuple[Tree, ...]]:
+    nodes = (node for tree in trees for node in subtrees(tree))
+    return list(dict.fromkeys(n for n in nodes if isinstance(n, tuple) and n[0] in COMPARISONS))
+
+
+def _margin(comparison: tuple[Tree, ...]) -> Tree:
+    return ("+", comparison[1], ("*", -1.0, comparison[2]))
+
+
+def _flip(truth: Callable[[float], object], before: float, after: float) -> float:
+    """The first float at which `truth` has the value that it has at `after`."""
+    last = truth(after)
+    for _ in range(80):
+        middle = (before + after) / 2
+        if not before < middle < after:
+            break
+        before, after = (before, middle) if truth(middle) == last else (middle, after)
+    return after
+
+
+def time_switches(
+    rates: Sequence[Tree], definitions: Mapping[str, Tree], until: float
+) -> list[float]:
+    """The times at which a condition or a kink on `t` alone changes side. No step crosses one."""
+    timed = {"t"}
+    steps = {}
+    for name, tree in definitions.items():
+        if timed >= set(names_of(tree)):
+            timed.add(name)
+            steps[name] = tree
+
+    def truth(switch: Tree, time: object) -> object:
+        scope = {"t": time}
+        for name, tree in steps.items():
+            scope[name] = evaluate(tree, scope)
+        return evaluate(switch, scope)
+
+    trees = [*rates, *definitions.values()]
+    switches = comparisons(trees)
+    for node in (n for tree in trees for n in subtrees(tree) if isinstance(n, tuple)):
+        if node[0] in ("min", "max", "clip", "abs"):
+            switches += [("<", node[1], other) for other in node[2:] or (0.0,)]
+    found = set()
+    times = np.linspace(0, until, _SCAN + 1)
+    for switch in switches:
+        if (used := set(names_of(switch))) and used <= timed:
+            for index in np.flatnonzero(np.diff(np.asarray(truth(switch, times)))):
+                found.add(_flip(partial(truth, switch), times[index], times[index + 1]))
+    return sorted(float(time) for time in found if 0 < time < until)
+
+
+class EventWatch:
+    """Follows each comparison apart, so that a narrow band or a grazed threshold is not missed."""
+
+    def __init__(self, events: Mapping[str, Tree]) -> None:
+        self.names = list(events)
+        leaves = comparisons(list(events.values()))
+        self.trees: list[Tree] = [*events.values(), *leaves, *map(_margin, leaves)]
+        self.times = dict.fromkeys(events, math.nan)
+        self._leaves = range(len(events), len(events) + len(leaves))
+        self._past: list[tuple[float, list[float]]] = []
+
+    @property
+    def waiting(self) -> bool:
+        return any(map(math.isnan, self.times.values()))
+
+    def see(self, time: float, readings: list[float], between: Readings) -> None:
+        """Take the readings at the end of a step; `between` gives those shortly before it."""
+        moments = [(time, readings)]
+        for leaf in self._leaves if self._past else ():
+            start, end = self._past[-1][0], time
+            if self._past[-1][1][leaf] == readings[leaf]:
+                start, end = self._graze(leaf, time, readings, between)
+            if start < end:
+                moment = _flip(lambda at, i=leaf: between(at)[i], start, end)  # type: ignore[misc]
+                moments.append((moment, between(moment)))
+        for moment, truths in sorted(moments):
+            for name, truth in zip(self.names, truths, strict=False):
+                if truth == 1 and math.isnan(self.times[name]):
+                    self.times[name] = moment
+        self._past = [*self._past[-1:], (time, readings)]
+
+    def _graze(
+        self, leaf: int, time: float, readings: list[float], between: Readings
+    ) -> tuple[float, float]:
+        """An interval over which the comparison flips, if its margin dips through zero and back."""
+        index = leaf + len(self._leaves)
+        start, oldest = self._past[0]
+        sign = math.copysign(1, readings[index])
+        first, middle, last = (sign * r[index] for r in (oldest, self._past[-1][1], readings))
+        if 0 < middle < first and middle <= last and middle < 4 * (first + last - 2 * middle):
+            from scipy.optimize import minimize_scalar
+
+            lowest = minimize_scalar(
+                lambda at: sign * between(float(at))[index],
+                bounds=(start, time),
+                options={"xatol": 1e-6 * (time - start)},
+            )
+            if lowest.fun < 0:
+                return start, float(lowest.x)
+        return time, time
