@@ -81,15 +81,18 @@ class _Builder:
 
     def formula(self, source: Scalar, side: int | None = None) -> Formula:
         formula = _unread(source.place)
-        self.nodes += len(source.text) // 8  # Text that fails to parse costs time too.
+        size = len(source.text)  # What fails to parse has cost time too.
         with self.problems.gathering():
             read = read_formula(source, side=side, own_balance=self.own_balance)
-            self.nodes += measure(read)
-            formula = read
+            size, formula = measure(read), read
+        self.count(size, source.place)
+        return formula
+
+    def count(self, nodes: int, place: Place) -> None:
+        self.nodes += nodes
         if self.nodes > limits.SPEC_NODES:
             message = f"this spec passes the limit of {limits.SPEC_NODES:,} terms and signs"
-            raise InputError(Diagnostic(message, source.place, "give a name to what repeats"))
-        return formula
+            raise InputError(Diagnostic(message, place, "give a name to what repeats"))
 
     def optional(self, entry: Table, field: str) -> Formula | None:
         source = entry.scalar(field)
@@ -108,6 +111,7 @@ class _Builder:
         if source := entry.scalar("unit"):
             with self.problems.gathering():
                 unit = read_unit(source)
+            self.count(len(source.text) // 4, source.place)
         latex = entry.scalar("latex")
         if latex and latex.style == '"' and not latex.text.isprintable():
             message = "inside double quotes, YAML reads a backslash as an escape"
@@ -133,6 +137,7 @@ class _Builder:
         if isinstance(source := entry.get("range"), Scalar | Items):
             with self.problems.gathering():
                 interval = read_range(source)
+            self.count(len(interval.text) // 2 if interval else 0, source.place)
         return r.Parameter(*self.head(key, entry), self.required(key, entry, "value"), interval)
 
     def functions(self) -> Iterator[r.Function]:

@@ -15,7 +15,7 @@ from kbcompiler.diagnostics import Diagnostic, InputError, Place, Problems
 from kbcompiler.spec import limits
 from kbcompiler.spec.records import Source
 from kbcompiler.spec.tree import Items, Null, Pair, Scalar, Table, Tree
-from kbcompiler.spec.yaml_slips import STAR_HINT, explain, split_by_comma
+from kbcompiler.spec.yaml_slips import STAR_HINT, explain, nested_too_deeply, split_by_comma
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _HARMLESS_TAGS = {None} | {
@@ -66,8 +66,7 @@ class _Composer:
         self.characters += characters
         self.deepest = max(self.deepest, depth)
         if depth > limits.YAML_DEPTH:
-            message = f"the nesting here passes the limit of {limits.YAML_DEPTH} levels"
-            self.refuse(event, message, "look for brackets that are never closed")
+            raise InputError(nested_too_deeply(self.place(event)))
         if self.nodes > limits.YAML_NODES or self.characters > limits.YAML_CHARACTERS:
             message = (
                 f"with its aliases written out, this file passes the limit of "
@@ -107,6 +106,9 @@ class _Composer:
 
     def scalar(self, event: Any, is_key: bool) -> Scalar | Null:
         style = event.style or ""
+        if len(event.value) > limits.VALUE_CHARACTERS:
+            message = f"this value passes the limit of {limits.VALUE_CHARACTERS:,} characters"
+            self.refuse(event, message, "look for a quote that is never closed, or split it up")
         if not style and (not event.value or (event.value in ("null", "~") and not is_key)):
             return Null(self.place(event), written=bool(event.value))
         lines = tuple(self.lines[event.start_mark.line : event.end_mark.line + 1])

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import heapq
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
+from os.path import commonprefix
 
 from kbcompiler.diagnostics import Diagnostic, Place, Problems, did_you_mean, listing
 from kbcompiler.spec import limits
@@ -27,6 +29,7 @@ DRAWS: dict[str, tuple[str, ...]] = {
     "exponential": ("mean",),
     "uniform": ("low", "high"),
 }
+_MOST_COMPARED = 1000
 _ELSEWHERE = {
     "ln": "the natural logarithm is `log`",
     "log10": "write `log(x)/log(10)`",
@@ -82,6 +85,8 @@ class Resolver:
         if len(self.problems.found) > limits.REPORTED_ERRORS or len(name) > limits.NAME_LENGTH:
             return otherwise
         known = list(candidates)
+        if len(known) > _MOST_COMPARED:
+            known = heapq.nlargest(_MOST_COMPARED, known, lambda c: len(commonprefix([c, name])))
         folded = unicodedata.normalize("NFKC", name)
         for candidate in known:
             if unicodedata.normalize("NFKC", candidate) == folded:

@@ -27,6 +27,9 @@ _SHOW = str.maketrans(_STAND_INS, _CURRENCIES)
 
 def read_unit(source: Scalar) -> Unit:
     text = " ".join(plain_signs(source.text).split())
+    if len(text) > limits.UNIT_CHARACTERS:
+        message = f"this unit passes the limit of {limits.UNIT_CHARACTERS} characters"
+        raise InputError(Diagnostic(message, source.place, _HINT))
     if "%" in text:
         hint = "write shares and rates as fractions, with the unit `1` or `1/year`"
         raise InputError(Diagnostic("`%` is not a unit", source.place, hint))

@@ -8,6 +8,7 @@ from dataclasses import replace
 import yaml
 
 from kbcompiler.diagnostics import Diagnostic, Place
+from kbcompiler.spec import limits
 from kbcompiler.spec.tree import Null, Scalar, Tree
 
 STAR_HINT = (
@@ -84,6 +85,8 @@ def explain(error: yaml.YAMLError, file: str, lines: list[str]) -> Diagnostic:
 
     here = at(row, error.problem_mark.column)
     start = at(opened, error.context_mark.column) if error.context_mark else here
+    if "nesting depth" in problem:
+        return nested_too_deeply(start)
     if lines[row].startswith("```"):
         return Diagnostic("this is a Markdown fence, not YAML", at(row, 0, 3), "remove the line")
     inside_brackets = "flow" in context
@@ -142,6 +145,11 @@ def explain(error: yaml.YAMLError, file: str, lines: list[str]) -> Diagnostic:
         "line up the entries of a section, and put quotes around the whole of a value or none of it"
     )
     return Diagnostic(f"YAML cannot read this: {problem}", here, hint)
+
+
+def nested_too_deeply(place: Place) -> Diagnostic:
+    message = f"the nesting here passes the limit of {limits.YAML_DEPTH} levels"
+    return Diagnostic(message, place, "look for brackets that are never closed")
 
 
 def _code(line: str) -> str:
