@@ -96,8 +96,8 @@ stocks:
       - J_plus*S*(dN_plus - lambda_plus*max(f, 0)*dt)
       + J_minus*S*(dN_minus - lambda_minus*max(-f, 0)*dt)
     positive: true
-    unit: USD/share
-    doc: Stock price
+    unit: 1
+    doc: Stock price index
   mu:
     d: eta_mu*(drift(log(S)) - mu)*dt + trend_gain*noise(log(S))
     unit: 1/year
@@ -162,7 +162,7 @@ initial:
   S: 1
   mu: 0.025
   # The scale of the levels changes no ratio. Banks start with no equity.
-  K: 100*nu
+  K: 270
   p: 1
   a: 1
   M_h: L - M_f

@@ -57,10 +57,28 @@ class Clip(Kink):
     spelling = "clip"
 
 
+class Floor(Kink):
+    spelling = "floor"
+
+
 class IfElse(Kink):
     """`ifelse(condition, then, else)`; the branch not taken may be undefined."""
 
     spelling = "ifelse"
+
+
+class Arcsin(Operator):
+    """SymPy's own would turn asin(1) into its constant pi, which the language does not have."""
+
+    spelling = "asin"
+
+
+class Arccos(Operator):
+    spelling = "acos"
+
+
+class Arctan(Operator):
+    spelling = "atan"
 
 
 class Condition(Operator):
@@ -134,9 +152,11 @@ class Uniform(Draw):
 
 
 SMOOTH = {
-    f.__name__: f for f in (sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.tan, sympy.tanh)
+    **{name: getattr(sympy, name) for name in ("exp", "log", "sin", "cos", "tan")},
+    **{name: getattr(sympy, name) for name in ("sinh", "cosh", "tanh")},
+    **{inverse.spelling: inverse for inverse in (Arcsin, Arccos, Arctan)},
 }
-KINKS = {kink.spelling: kink for kink in (Least, Greatest, Magnitude, Clip, IfElse)}
+KINKS = {kink.spelling: kink for kink in (Least, Greatest, Magnitude, Clip, Floor, IfElse)}
 CONDITIONS = {c.spelling: c for c in (Below, AtMost, Above, AtLeast, AllOf, AnyOf, Negation)}
 DRAWS = {draw.spelling: draw for draw in (Normal, Lognormal, Exponential, Uniform)}
 

@@ -115,7 +115,8 @@ class Printer:
             if op.is_call(expression):
                 names.append(expression.name)
             ranks = sorted((self.order.get(name, len(self.order)) for name in names), reverse=True)
-            self._keys[expression] = (tuple(ranks), self(expression))
+            upright = expression.base**-expression.exp if _is_reciprocal(expression) else expression
+            self._keys[expression] = (tuple(ranks), self(upright))
         return self._keys[expression]
 
     def joined(self, factors: Sequence[Printed], sign: str, binding: int = PRODUCT) -> str:

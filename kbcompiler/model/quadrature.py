@@ -1,0 +1,53 @@
+"""Means over a jump's mark that have no closed form, as weighted sums.
+
+The rules are trapezoids in a variable that makes the integrand vanish fast at both ends, so they
+reach about twelve digits even for a logarithm that is singular at the edge of the support.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import sympy
+
+from kbcompiler.model import operators as op
+from kbcompiler.model.operators import Expr
+from kbcompiler.model.substitution import rewrite, substitute
+
+_NODES = range(-24, 25)
+
+
+def _decimal(value: float) -> Expr:
+    return sympy.Rational(repr(value))
+
+
+def _unit_interval() -> Iterator[tuple[float, float]]:
+    """The tanh-sinh rule on (0, 1): each node and its weight."""
+    for index in _NODES:
+        angle = math.pi / 2 * math.sinh(index / 8)
+        yield 1 / (1 + math.exp(-2 * angle)), math.cosh(index / 8) / math.cosh(angle) ** 2
+
+
+def _rule(law: Expr) -> list[tuple[Expr, float]]:
+    if isinstance(law, op.Uniform):
+        low, high = law.args
+        return [(low + (high - low) * _decimal(u), weight) for u, weight in _unit_interval()]
+    if isinstance(law, op.Exponential):
+        return [(law.args[0] * _decimal(-math.log(u)), weight) for u, weight in _unit_interval()]
+    centre, spread = law.args
+    deviates = [sympy.Rational(3 * index, 8) for index in _NODES]
+    transform = sympy.exp if isinstance(law, op.Lognormal) else sympy.Id
+    return [(transform(centre + spread * z), math.exp(-(float(z) ** 2) / 2)) for z in deviates]
+
+
+def as_weighted_sum(expected: Expr) -> Expr:
+    body, mark, law = expected.args
+    rule = _rule(law)
+    total = math.fsum(weight for _, weight in rule)
+    return sympy.Add(*[_decimal(w / total) * substitute(body, {mark.name: x}) for x, w in rule])
+
+
+def with_quadrature(expression: Expr) -> Expr:
+    """The expression with no `Expected` left in it."""
+    return rewrite(expression, lambda n: as_weighted_sum(n) if isinstance(n, op.Expected) else n)
