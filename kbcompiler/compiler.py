@@ -26,6 +26,7 @@ from kbcompiler.model.build import build_model
 from kbcompiler.model.initial import InitialValues
 from kbcompiler.model.levels import Model
 from kbcompiler.model.limits import within_limits
+from kbcompiler.render.latex import unusable_latex
 from kbcompiler.spec.reader import read_spec
 from kbcompiler.spec.records import Spec
 from kbcompiler.spec.settings import apply_settings
@@ -94,6 +95,11 @@ class Compilation:
             verdicts += check_start(self.model, system, system.state, system.start)
         return Report(tuple(verdicts))
 
+    @cached_property
+    def cautions(self) -> tuple[Diagnostic, ...]:
+        """Likely slips, which stop nothing."""
+        return (*self.spec.warnings, *unusable_latex(self.model))
+
     def require_proofs(self, unchecked: bool = False) -> None:
         """The accounts and the units must be proved before anything is built or run."""
         failures = self._proofs.failures
@@ -105,7 +111,7 @@ class Compilation:
             raise CheckError(*(verdict.diagnostic() for verdict in failures), summary)
         if failures:
             subjects = ", ".join(dict.fromkeys(verdict.subject for verdict in failures))
-            message = f"{self.spec.name} runs unchecked; these are not proved: {subjects}"
+            message = f"{self.spec.name} is used unchecked; these are not proved: {subjects}"
             warnings.warn(message, KbcWarning, stacklevel=2)
 
     @cached_property

@@ -73,8 +73,8 @@ jumps:
   dN_minus: {intensity: "lambda_minus*max(-f, 0)", latex: 'dN^-', doc: Rebounds}
 
 stocks:
-  K: {rate: I - delta*K,        positive: true, unit: goods,               doc: Capital}
   p: {growth: i,                positive: true, unit: USD/goods,           doc: Price of goods}
+  K: {rate: I - delta*K,        positive: true, unit: goods,               doc: Capital}
   a: {growth: alpha,            positive: true, unit: goods/(worker*year), doc: Labour productivity}
   N: {growth: beta,             positive: true, unit: worker,              doc: Workforce}
   w: {growth: Phi(e) + gamma*i, positive: true, unit: USD/(worker*year),   doc: Wage rate}

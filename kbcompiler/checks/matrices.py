@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy
 
 from kbcompiler.diagnostics import InputError
 from kbcompiler.model import operators as op
+from kbcompiler.model.algebra import Algebra
 from kbcompiler.model.levels import Asset, Holding, Model
+from kbcompiler.model.limits import TooLargeError, UndefinedError
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Differential, total
+from kbcompiler.model.polynomial import Polynomial
 from kbcompiler.model.printing import is_negative
 from kbcompiler.model.shorten import shorten
 
 SUM = "Σ"
-RATE = "dot"
-CHANGE = "d"
-"""`dot(x)` and `d(x)` stand in the flow of funds as calls of functions with these names."""
+RATE = "d/dt"
+CHANGE = "d/"
+"""In the flow of funds, a rate and a differential are calls of these, which no spec can name."""
 
 
 @dataclass(frozen=True)
@@ -50,13 +55,30 @@ class Matrices:
     def __init__(self, model: Model, known: Mapping[str, Expr]) -> None:
         self._model = model
         self._values = {**model.values, **known}
+        self._algebra = Algebra(model.signs, model.values, leave=lambda _: True)
 
     def all(self) -> tuple[Matrix, ...]:
         matrices = (self._balance_sheet(), self._transactions(), self._flow_of_funds())
         return tuple(matrix for matrix in matrices if not all(row.is_total for row in matrix.rows))
 
     def _short(self, value: Expr) -> Expr:
-        return shorten(value, self._model, self._values)
+        return self._named(shorten(value, self._model, self._values))
+
+    def _named(self, value: Expr) -> Expr:
+        """A definition's name, if the value is a sum that equals it or its negative."""
+        if value.has(sympy.Add):
+            with suppress(TooLargeError, UndefinedError):
+                return self._names.get(self._algebra.form(value), value)
+        return value
+
+    @cached_property
+    def _names(self) -> dict[Polynomial, Expr]:
+        names = {}
+        for name in reversed(self._model.values):
+            with suppress(TooLargeError, UndefinedError):
+                if form := self._algebra.form(op.symbol(name)):
+                    names |= {-form: -op.symbol(name), form: op.symbol(name)}
+        return names
 
     def _by_column(self, cells: Iterable[tuple[str, Expr]]) -> dict[str, Expr]:
         columns: dict[str, list[Expr]] = {}
@@ -154,6 +176,5 @@ class Matrices:
             return change(holding.value), op.ZERO
         quantity = self._short(holding.value / asset.price)
         revaluation = quantity * change(asset.price)
-        return asset.price * change(quantity) if calm else change(
-            holding.value
-        ) - revaluation, revaluation
+        bought = asset.price * change(quantity) if calm else change(holding.value) - revaluation
+        return bought, revaluation

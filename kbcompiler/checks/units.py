@@ -41,7 +41,9 @@ def check_units(spec: Spec, model: Model) -> list[Verdict]:
     verdicts = [
         Verdict.of(Rule.UNITS, "units", Status.REFUTED, c) for c in reversed(conflicts.values())
     ]
-    return verdicts or [Verdict(Rule.UNITS, "units", Status.PROVED)]
+    return verdicts or [
+        Verdict(Rule.UNITS, "units", Status.PROVED, "both sides of every equation agree")
+    ]
 
 
 def _value(units: UnitInference, name: str, formula: syntax.Formula, what: str) -> None:

@@ -94,7 +94,8 @@ def check_start(
     verdicts = [
         Verdict.of(Rule.INITIAL_VALUES, "t = 0", Status.REFUTED, problem) for problem in problems
     ]
-    return verdicts or [Verdict(Rule.INITIAL_VALUES, "t = 0", Status.PROVED)]
+    note = "complete and consistent, and every equation has a value there"
+    return verdicts or [Verdict(Rule.INITIAL_VALUES, "t = 0", Status.PROVED, note)]
 
 
 def _stated_values(

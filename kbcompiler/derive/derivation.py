@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy
 
@@ -15,7 +15,7 @@ from kbcompiler.derive.system import System
 from kbcompiler.model import operators as op
 from kbcompiler.model.levels import Model
 from kbcompiler.model.operators import Expr
-from kbcompiler.model.parts import Differential, Equation
+from kbcompiler.model.parts import Differential, Equation, Jump
 from kbcompiler.model.substitution import reachable
 
 
@@ -40,27 +40,32 @@ class Derivation:
     laws: Mapping[str, Law]
     logs: Mapping[str, Law]
     definitions: Mapping[str, Equation]
+    jumps: Mapping[str, Jump]
     symmetries: Symmetries
     proposals: tuple[Equation, ...]
 
 
 def derive(model: Model, core: Core, system: System) -> Derivation:
-    def both_forms(plain: Differential, subject: str | None, dynamics: System | Model) -> Law:
+    dynamics = replace(system, jumps=core.jumps)
+
+    def both_forms(plain: Differential, subject: str | None) -> Law:
         means = compensators(plain, dynamics, core.signs)
         drift = core.tidy(sympy.Add(plain.dt, *means.values()), subject) if means else plain.dt
         return Law(plain, drift, means)
 
-    laws = {name: both_forms(variable.law, name, system) for name, variable in core.state.items()}
-    logs = {
-        name: both_forms(system.logs[name], None, system) for name in laws if name in system.logs
-    }
+    def readable(name: str, law: Differential) -> Differential:
+        """A law with jumps is rarely left as it was written: its compensators have moved."""
+        return replace(law, dt=core.tidy(law.dt, name)) if law.jumps else law
+
+    laws = {name: both_forms(readable(name, v.law), name) for name, v in core.state.items()}
+    logs = {name: both_forms(system.logs[name], None) for name in laws if name in system.logs}
     for name, stock in model.stocks.items():
         if stock.positive and name not in logs:
-            logs[name] = both_forms(log_law(stock, model, core.tidy).map(core.reduce), None, model)
+            logs[name] = both_forms(log_law(stock, model, core.tidy).map(core.reduce), None)
     terms = [
         term for law in [*laws.values(), *logs.values()] for term in law.plain.terms().values()
     ]
-    terms += [jump.intensity for jump in system.jumps.values()]
+    terms += [jump.intensity for jump in core.jumps.values()]
     used = reachable({*op.names_in(*terms), *system.columns}, system)
     symmetries = find_symmetries(model)
     return Derivation(
@@ -69,6 +74,7 @@ def derive(model: Model, core: Core, system: System) -> Derivation:
         laws=laws,
         logs=logs,
         definitions={name: entry for name, entry in system.definitions.items() if name in used},
+        jumps=core.jumps,
         symmetries=symmetries,
         proposals=() if model.ratios else tuple(invariants(model, symmetries).values()),
     )

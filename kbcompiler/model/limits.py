@@ -46,7 +46,7 @@ def within_limits() -> Iterator[None]:
         with limited("an expression of the spec", None):
             yield
     except RecursionError:
-        message = "the definitions are chained too deeply to follow"
+        message = "the definitions are chained more deeply than the limit"
         hint = "shorten the longest chain of definitions; docs/spec.md lists the limits"
         raise InputError(Diagnostic(message, hint=hint)) from None
     finally:

@@ -26,9 +26,9 @@ def power(base: Expr, exponent: Expr) -> Expr:
     coefficient = base.as_coeff_Mul()[0]
     if constant.is_Rational and coefficient.is_Rational:
         if exponent.is_Rational and constant > MAX_EXPONENT:
-            raise TooLargeError(f"an exponent may be at most {MAX_EXPONENT}")
+            raise TooLargeError(f"an exponent passes the limit of {MAX_EXPONENT}")
         if constant * (max(abs(coefficient.p), coefficient.q).bit_length() - 1) > MAX_NUMBER_BITS:
-            raise TooLargeError(f"a number may have at most {MAX_NUMBER_BITS} binary digits")
+            raise TooLargeError(f"a number passes the limit of {MAX_NUMBER_BITS} binary digits")
     return sympy.Pow(base, exponent)
 
 
@@ -45,7 +45,7 @@ def apply(head: Expr, arguments: Sequence[Expr]) -> Expr:
     result = head(*arguments)
     number = result.as_coeff_Mul()[0]
     if number.is_Rational and max(abs(number.p), number.q).bit_length() > MAX_NUMBER_BITS:
-        raise TooLargeError(f"a number may have at most {MAX_NUMBER_BITS} binary digits")
+        raise TooLargeError(f"a number passes the limit of {MAX_NUMBER_BITS} binary digits")
     return result
 
 

@@ -18,6 +18,7 @@ from kbcompiler.model.printing import Printer
 from kbcompiler.model.ring import GROUP
 
 _LONGEST_SEARCHED = 40
+_ANCHORS = 2
 
 
 def _is_finished(node: Expr) -> bool:
@@ -47,7 +48,9 @@ class Tidier:
         varying = [atom for atom in form.atoms() if not self._is_constant(atom)]
         if 1 < len(form) <= _LONGEST_SEARCHED and varying:
             short = self._algebra.form(op.symbol(name))
-            self._known.setdefault(max(varying, key=self._rank), []).append((form, short))
+            # Some of the sum's terms may be absent from where it is worth using.
+            for atom in sorted(varying, key=self._rank)[-_ANCHORS:]:
+                self._known.setdefault(atom, []).append((form, short))
 
     def __call__(self, expression: Expr, subject: str | None = None) -> Expr:
         """`subject` is the variable whose equation this is; it is drawn out first."""
@@ -75,7 +78,7 @@ class Tidier:
     def _folded(self, form: Polynomial) -> Polynomial:
         """A fold that gains nothing may open the way to one that does, so look two ahead."""
         while len(form) <= _LONGEST_SEARCHED:
-            near = list(self._folds(form))
+            near = list(dict.fromkeys(self._folds(form)))
             far = [second for first in near for second in self._folds(first)]
             best = min(near + far, key=self._size, default=form)
             if len(best) >= len(form):
@@ -141,16 +144,17 @@ class Tidier:
             )
             inside = Polynomial({m: c for m, c in form.terms.items() if chosen in m})
             form = form - inside
-            sign = -1 if self._leads_negative(inside) else 1
+            sign = -1 if self._leads_negative(inside, alone=not (form or parts)) else 1
             rest = self._grouped(inside.scaled(sign, raised((chosen,), -1)))
             parts.append(sympy.Mul(sign, algebra.expression(Polynomial.atom(*chosen)), rest))
         return sympy.Add(*parts, algebra.expression(form))
 
-    def _leads_negative(self, form: Polynomial) -> bool:
-        """Whether to write -(1 - a)*x rather than (a - 1)*x."""
+    def _leads_negative(self, form: Polynomial, *, alone: bool) -> bool:
+        """Whether to write -(1 - a)*x rather than (a - 1)*x, which is better when it is `alone`."""
         shortest = min(map(len, form.terms))
         simplest = [c for m, c in form.terms.items() if len(m) == shortest]
-        return all(c < 0 for c in (simplest if len(form) == 2 else form.terms.values()))
+        deciding = simplest if len(form) == 2 and not alone else form.terms.values()
+        return all(c < 0 for c in deciding)
 
 
 def _divisors(form: Polynomial) -> set[int]:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Self
 
 import sympy
 
+from kbcompiler.diagnostics import Diagnostic
 from kbcompiler.model import operators as op
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Dynamics, Named
@@ -23,13 +24,13 @@ from kbcompiler.model.printing import (
     PRODUCT,
     SUM,
     Printed,
-    Printer,
     decimal_text,
 )
-from kbcompiler.render.latex_names import escape, typeset
+from kbcompiler.render.latex_names import escape, is_usable, typeset
+from kbcompiler.render.notation import Notation
 from kbcompiler.spec.records import Notes
 
-__all__ = ["LatexPrinter", "escape"]
+__all__ = ["LatexPrinter", "escape", "unusable_latex"]
 
 D = r"\mathrm{d}"
 _COMMANDS = {
@@ -38,11 +39,17 @@ _COMMANDS = {
     **{"asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan"},
 }
 _RELATIONS = {"<=": r"\le", ">=": r"\ge", "and": r"\text{ and }", "or": r"\text{ or }"}
+_SECTIONS = ("parameters", "functions", "definitions", "brownians", "jumps", "stocks", "state")
 _TALL = re.compile(r"\\frac|\\begin|\\left")
 
 
-class LatexPrinter(Printer):
+class LatexPrinter(Notation):
     """`increments` names the shocks, whose leading `d` is set upright."""
+
+    times = r"\,"
+    long_brackets = (r"\Bigl[", r"\Bigr]")
+    drawn_from = r"\sim"
+    becomes = r"\to"
 
     def __init__(
         self, order: Mapping[str, int], notes: Mapping[str, Notes], increments: Collection[str] = ()
@@ -54,18 +61,11 @@ class LatexPrinter(Printer):
     @classmethod
     def of(cls, *dynamics: Dynamics) -> Self:
         """For the names of a Model, a System, or both."""
-        named: dict[str, Named] = {}
-        order: dict[str, int] = {}
-        shocks: list[str] = []
-        for each in dynamics:
-            for part in (each.parameters, each.functions, each.definitions, each.brownians):
-                named |= part
-            named |= {**each.jumps, **getattr(each, "stocks", {}), **getattr(each, "state", {})}
-            for jump in each.jumps.values():
-                named |= jump.marks
-            order |= each.order
-            shocks += [*each.brownians, *each.jumps]
-        return cls(order, {name: entry.notes for name, entry in named.items()}, shocks)
+        return cls(
+            {name: rank for each in dynamics for name, rank in each.order.items()},
+            {entry.name: entry.notes for each in dynamics for entry in _named(each)},
+            [name for each in dynamics for name in (*each.brownians, *each.jumps)],
+        )
 
     def name(self, name: str) -> str:
         latex = self._notes[name].latex if name in self._notes else ""
@@ -85,7 +85,6 @@ class LatexPrinter(Printer):
         return rf"\frac{{{self.change(expression)}}}{{{D} t}}"
 
     def change(self, expression: Expr) -> str:
-        """The differential."""
         return f"{D} {self.operand(expression, ATOM)}"
 
     def number(self, value: Fraction) -> Printed:
@@ -119,7 +118,7 @@ class LatexPrinter(Printer):
             text = f"({text})"
         return f"{text}^{{{self(exponent)}}}", POWER
 
-    def call(self, function: str, arguments: Sequence[Expr]) -> Printed:
+    def applied(self, function: str, arguments: Sequence[Expr]) -> Printed:
         return self.name(function) + self._arguments(arguments), ATOM
 
     def builtin(self, function: str, arguments: Sequence[Expr]) -> Printed:
@@ -146,6 +145,22 @@ class LatexPrinter(Printer):
 
     def expected(self, body: Expr, mark: Expr, law: Expr) -> Printed:
         return rf"\mathrm{{E}}\left[{self(body)}\right]", ATOM
+
+
+def _named(dynamics: Dynamics) -> Iterator[Named]:
+    for section in _SECTIONS:
+        yield from getattr(dynamics, section, {}).values()
+    for jump in dynamics.jumps.values():
+        yield from jump.marks.values()
+
+
+def unusable_latex(dynamics: Dynamics) -> Iterator[Diagnostic]:
+    """A warning for each `latex` that gives way to the name's own spelling."""
+    hint = "use only letters, scripts, accents and fonts, such as `\\bar\\nu` or `\\mathcal{E}_f`"
+    for entry in _named(dynamics):
+        if entry.notes.latex and not is_usable(entry.notes.latex):
+            message = f"the `latex` of `{entry.name}` is not used"
+            yield Diagnostic(message, entry.place, hint, severity="warning")
 
 
 def _scientific(text: str) -> Printed:

@@ -1,0 +1,173 @@
+"""A derivation as titled lists of equations, in any notation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from copy import copy
+from dataclasses import dataclass
+
+import sympy
+
+from kbcompiler.derive.derivation import Derivation, Law
+from kbcompiler.model import operators as op
+from kbcompiler.model.operators import Expr
+from kbcompiler.model.parts import Equation
+from kbcompiler.model.printing import PRODUCT, is_negative
+from kbcompiler.render.notation import Notation
+
+_LONG_SUM = 12
+
+
+@dataclass(frozen=True)
+class Line:
+    """`left relation terms`. Each term after the first has its sign; a line may break before it."""
+
+    left: str
+    terms: tuple[str, ...]
+    doc: str = ""
+    relation: str = "="
+
+    def __str__(self) -> str:
+        return " ".join((self.left, self.relation, *self.terms))
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    title: str
+    lines: tuple[Line, ...]
+
+
+def sections(derivation: Derivation, notation: Notation) -> tuple[Section, ...]:
+    """Those that have something to show."""
+    model, write = derivation.model, _Writer(derivation, notation)
+    laws = {op.symbol(name): law for name, law in derivation.laws.items()}
+    logs = {sympy.log(op.symbol(name)): law for name, law in derivation.logs.items()}
+    ratios = [model.definitions[name] for name in model.ratios if name in derivation.laws]
+    found = (
+        Section("ratios", "Ratios", write.definitions(ratios)),
+        Section("system", "The ratio system" if ratios else "The system", write.plain(laws)),
+        Section("system_compensated", "The same, with jumps compensated", write.compensated(laws)),
+        Section("definitions", "Definitions", write.definitions(derivation.definitions.values())),
+        Section("functions", "Functions", tuple(write.functions())),
+        Section("shocks", "Shocks", tuple(write.shocks())),
+        Section("logs", "Log dynamics", write.plain(logs)),
+        Section("logs_compensated", "The same, with jumps compensated", write.compensated(logs)),
+        Section("symmetries", "Scaling symmetries", tuple(write.symmetries())),
+        Section("proposals", "Proposed ratios", write.definitions(derivation.proposals)),
+    )
+    return tuple(section for section in found if section.lines)
+
+
+def _opening(terms: list[str]) -> list[str]:
+    """Signed terms, with the first written as the start of a sum."""
+    sign, first = terms[0][0], terms[0][2:]
+    return [first if sign == "+" else f"-{first}", *terms[1:]]
+
+
+class _Writer:
+    def __init__(self, derivation: Derivation, notation: Notation) -> None:
+        self._derivation = derivation
+        self._show = notation
+
+    def _terms(self, value: Expr) -> list[str]:
+        return _opening([piece for term in self._show.terms(value) for piece in self._signed(term)])
+
+    def _signed(self, term: Expr) -> list[str]:
+        """One piece, unless the term is a multiple of a sum too long for a line."""
+        show = self._show
+        sums = [factor for factor in sympy.Mul.make_args(term) if factor.is_Add]
+        if len(sums) != 1 or sympy.count_ops(sums[0]) < _LONG_SUM:
+            return [show.signed(term)]
+        pieces = self._terms(sums[0])
+        pieces[0] = self._multiple(term / sums[0], show.long_brackets[0] + pieces[0])
+        pieces[-1] += show.long_brackets[1]
+        return pieces
+
+    def _multiple(self, size: Expr, text: str) -> str:
+        sign, size = ("-", -size) if is_negative(size) else ("+", size)
+        factor = "" if size == 1 else self._show.operand(size, PRODUCT) + self._show.times
+        return f"{sign} {factor}{text}"
+
+    def _times(self, size: Expr, increment: str) -> list[str]:
+        """The signed terms of `size` times an increment that is already written."""
+        show = self._show
+        if size.is_Add:
+            terms = self._terms(size)
+            terms[0] = f"+ {show.long_brackets[0]}{terms[0]}"
+            terms[-1] += show.long_brackets[1] + show.times + increment
+            return terms
+        if size.is_Number:
+            return [] if size == 0 else [self._multiple(size, increment)]
+        *pieces, last = self._signed(size)
+        return [*pieces, last + show.times + increment]
+
+    def _differential(self, subject: Expr, terms: list[str]) -> Line:
+        return Line(self._show.change(subject), tuple(_opening(terms)))
+
+    def plain(self, laws: dict[Expr, Law]) -> tuple[Line, ...]:
+        lines = []
+        for subject, law in laws.items():
+            if law.plain.has_shocks:
+                parts = [self._times(v, self._show.name(n)) for n, v in law.plain.terms().items()]
+                lines.append(self._differential(subject, [t for part in parts for t in part]))
+            else:
+                lines.append(Line(self._show.rate(subject), tuple(self._terms(law.plain.dt))))
+        return tuple(lines)
+
+    def compensated(self, laws: dict[Expr, Law]) -> tuple[Line, ...]:
+        return tuple(
+            self._differential(subject, list(self._compensated(law)))
+            for subject, law in laws.items()
+            if law.plain.jumps
+        )
+
+    def _compensated(self, law: Law) -> Iterator[str]:
+        show, dt = self._show, op.symbol("dt")
+        for name, size in {"dt": law.drift, **law.plain.brownians}.items():
+            yield from self._times(size, show.name(name))
+        for name, size in law.plain.jumps.items():
+            jump = self._derivation.jumps[name]
+            if op.names_in(size) & jump.marks.keys():
+                change, mean, size = size * op.symbol(name), law.compensators[name], op.ONE
+            else:
+                change, mean = op.symbol(name), jump.intensity
+            inside = show(change) if mean == 0 else f"{show(change)} {show.signed(-(mean * dt))}"
+            yield from self._times(size, show.brackets(inside))
+
+    def definitions(self, entries: Iterable[Equation]) -> tuple[Line, ...]:
+        return tuple(
+            Line(self._show.name(entry.name), tuple(self._terms(entry.value)), entry.notes.doc)
+            for entry in entries
+        )
+
+    def functions(self) -> Iterator[Line]:
+        for name, function in self._derivation.model.functions.items():
+            left = self._show.call(name, [op.symbol(a) for a in function.arguments])[0]
+            yield Line(left, tuple(self._terms(function.value)), function.notes.doc)
+
+    def shocks(self) -> Iterator[Line]:
+        show = self._show
+        for pair, correlation in self._derivation.system.correlations.items():
+            left = show.builtin("correlation", [op.symbol(name) for name in pair])[0]
+            yield Line(left, tuple(self._terms(correlation.value)))
+        for name, jump in self._derivation.jumps.items():
+            left = show.builtin("intensity", [op.symbol(name)])[0]
+            yield Line(left, tuple(self._terms(jump.intensity)), jump.notes.doc)
+            for mark in jump.marks.values():
+                yield Line(show.name(mark.name), (show(mark.value),), "", show.drawn_from)
+
+    def symmetries(self) -> Iterator[Line]:
+        show, scale = self._show, "c"
+        while scale in self._derivation.model.order:
+            scale += "c"
+        scaled = copy(show)
+        scaled.order = {scale: -1, **show.order}
+        for powers in self._derivation.symmetries.values():
+            before = ", ".join(map(show.name, powers))
+            after = [
+                scaled(op.symbol(scale) ** sympy.Rational(power) * op.symbol(name))
+                for name, power in powers.items()
+            ]
+            terms = [f"{each}," for each in after[:-1]] + after[-1:]
+            yield Line(before, tuple(terms), relation=show.becomes)
