@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from contextlib import ExitStack
 
 from kbcompiler.codegen.kernel.elementary import sqrt
 from kbcompiler.codegen.kernel.graph import WORD, Node, Value, constant, select
-from kbcompiler.codegen.kernel.lanes import BATCH, Block, Lanes, Tick
+from kbcompiler.codegen.kernel.lanes import BATCH, AllLanes, Block, Reader, Tick
 from kbcompiler.codegen.kernel.randomness import Purpose, normal_pair, stream_of
 
 
@@ -34,10 +35,14 @@ def _refill(
     parent = layout.noise_row(level - 1, brownian) + ((index >> 1) & 4)
     on_grid = level.equals(0)
     rolls = select(on_grid, constant(2, WORD), 1)
-    with program.counting(0, rolls) as roll, program.counting(0, live, layout.width) as lane:
-        lanes = block.lanes(lane, layout.width)
-        words = lanes.dice().roll(Purpose.INCREMENT, stream, (index >> 2) + roll, level)
-        normals = [program.now(z) for z in (*normal_pair(*words[:2]), *normal_pair(*words[2:]))]
+    with ExitStack() as loops:
+        roll, everywhere = loops.enter_context(program.counting(0, rolls)), AllLanes(block)
+        words = everywhere.dice().roll(Purpose.INCREMENT, stream, (index >> 2) + roll, level)
+        normals = [*normal_pair(*words[:2]), *normal_pair(*words[2:])]
+        lanes = block.lanes(
+            loops.enter_context(everywhere.pipeline.over(live, normals)), layout.width
+        )
+        normals = [program.now(z) for z in normals]
         with program.when(on_grid):
             for i, z in enumerate(normals):
                 lanes.at(first + roll * 4 + i).set(z)
@@ -53,8 +58,8 @@ def increment_row(block: Block, tick: Tick, brownian: Value) -> Node:
     return row + (tick.number & (BATCH - 1))
 
 
-def increments_of(lanes: Lanes, tick: Tick) -> dict[str, Node]:
+def increments_of(lanes: Reader, tick: Tick) -> dict[str, Node]:
     return {
-        name: lanes.at(increment_row(lanes.block, tick, index)).get() * sqrt(tick.length)
+        name: lanes.read(increment_row(lanes.block, tick, index)) * sqrt(tick.length)
         for index, name in enumerate(lanes.block.question.brownians)
     }

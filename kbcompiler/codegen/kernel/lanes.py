@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from kbcompiler.codegen.kernel.graph import REAL, WORD, Node, Value
 from kbcompiler.codegen.kernel.machine import register_lanes
 from kbcompiler.codegen.kernel.model import Question
+from kbcompiler.codegen.kernel.pipeline import Pipeline
 from kbcompiler.codegen.kernel.points import Inputs
 from kbcompiler.codegen.kernel.program import Cell, Program
 from kbcompiler.codegen.kernel.randomness import Dice
@@ -29,8 +31,8 @@ class Layout:
         self.question = question
         self.across_points = not question.has_shocks
         self.is_large = question.size() > _LARGE
-        self.width = 8 if self.is_large else 4 * register_lanes()
-        self.bench_width = register_lanes() * (1 if self.is_large else 2)
+        self.width = 8
+        self.bench_width = register_lanes() if self.is_large else 8
         self.capacity = 128 if self.is_large else 1024
         self.stride = self.capacity + 40  # Not a power of two, or rows would share cache sets.
         rows: list[tuple[str, str | int]] = [("number", ""), ("failure", ""), ("failed at", "")]
@@ -77,34 +79,60 @@ class Block:
         return self.program.element(self.given["cancel"], 0, WORD).get(volatile=True).equals(0)
 
 
-class Lanes(NamedTuple):
+def _kind_of(row: str) -> str:
+    return WORD if row in ("number", "failure", "count", "pending") else REAL
+
+
+class Reader(ABC):
+    block: Block
+
+    @abstractmethod
+    def read(self, row: Value, kind: str = REAL) -> Node: ...
+
+    def get(self, row: str, name: str | int = "") -> Node:
+        return self.read(self.block.layout.rows[row, name], _kind_of(row))
+
+    def state(self) -> dict[str, Node]:
+        return {name: self.get("state", name) for name in self.block.question.laws}
+
+    def inputs(self) -> Inputs:
+        if not self.block.layout.across_points:
+            return self.block.inputs
+        symbols = self.block.question.parameters
+        values = {symbol: self.get("parameter", name) for name, symbol in symbols.items()}
+        return Inputs(self.block.question, values, {})
+
+    def dice(self) -> Dice:
+        given = self.block.given
+        return Dice(given["seed"], self.get("number") + given["first_path"])
+
+
+class Lanes(Reader):
     """Neighbouring lanes of a block."""
 
-    block: Block
-    first: Value
-    width: int
+    def __init__(self, block: Block, first: Value, width: int) -> None:
+        self.block, self.first, self.width = block, first, width
 
     def at(self, row: Value, kind: str = REAL) -> Cell:
         index = self.first + row * self.block.layout.stride
         return self.block.program.element(self.block.given["workspace"], index, kind, self.width)
 
     def cell(self, row: str, name: str | int = "") -> Cell:
-        kind = WORD if row in ("number", "failure", "count", "pending", "flags") else REAL
-        return self.at(self.block.layout.rows[row, name], kind)
+        return self.at(self.block.layout.rows[row, name], _kind_of(row))
 
-    def state(self) -> dict[str, Node]:
-        return {name: self.cell("state", name).get() for name in self.block.question.laws}
+    def read(self, row: Value, kind: str = REAL) -> Node:
+        return self.at(row, kind).get()
 
-    def inputs(self) -> Inputs:
-        if not self.block.layout.across_points:
-            return self.block.inputs
-        symbols = self.block.question.parameters
-        values = {symbol: self.cell("parameter", name).get() for name, symbol in symbols.items()}
-        return Inputs(self.block.question, values, {})
 
-    def dice(self) -> Dice:
-        given = self.block.given
-        return Dice(given["seed"], self.cell("number").get() + given["first_path"])
+class AllLanes(Reader):
+    """Every lane of a block, as the sources of a pipeline."""
+
+    def __init__(self, block: Block) -> None:
+        self.block, self.width = block, block.layout.width
+        self.pipeline = Pipeline(block.program, self.width)
+
+    def read(self, row: Value, kind: str = REAL) -> Node:
+        return self.pipeline.source(lambda n: self.block.lanes(n, self.width).at(row, kind), kind)
 
 
 class Tick(NamedTuple):

@@ -23,7 +23,7 @@ from kbcompiler.codegen.kernel.graph import (
     operation,
     select,
 )
-from kbcompiler.codegen.kernel.lanes import ARGUMENTS, Block, Layout, Tick
+from kbcompiler.codegen.kernel.lanes import ARGUMENTS, AllLanes, Block, Layout, Tick
 from kbcompiler.codegen.kernel.model import Form
 from kbcompiler.codegen.kernel.points import Point
 from kbcompiler.codegen.kernel.program import Cell, Program
@@ -113,7 +113,7 @@ class March:
 
     def _step_together(self, tick: Tick) -> None:
         """Advance the lanes in which nothing happens, and list the others as pending."""
-        program, width, live = self.program, self.layout.width, self.live.get()
+        program, live = self.program, self.live.get()
         self.pending.set(0)
         # Events are read at the very start with care. A large model always takes that way, rather
         # than have its step compiled twice.
@@ -123,15 +123,14 @@ class March:
         if self.layout.is_large:
             return
         with program.when(~all_careful):
-            with program.counting(0, live, width) as lane:
-                flags = operation("pack", self._try_step(lane, tick), kind=WORD)
-                self.block.lanes(lane).cell("flags").set(flags)
-            with program.counting(0, live, width) as lane:
-                left = program.variable(self.block.lanes(lane).cell("flags").get(), WORD)
+            flags = self.given["workspace"] + 8 * self.layout.rows["flags", ""] * self.layout.stride
+            self._try_step(tick, flags)
+            with program.counting(0, live, 64) as lane:
+                left = program.variable(program.element(flags, lane >> 6, WORD).get(), WORD)
                 with program.loop() as proceed_if:
                     bits = left.get()
                     flagged = lane + operation("count", (bits ^ (bits - 1)) >> 1)
-                    proceed_if((bits > 0) & (flagged < live))
+                    proceed_if(~bits.equals(0) & (flagged < live))
                     self._postpone(flagged)
                     left.set(bits & (bits - 1))
 
@@ -139,24 +138,27 @@ class March:
         self.block.lanes(self.pending.get()).cell("pending").set(lane)
         self.pending.set(self.pending.get() + 1)
 
-    def _try_step(self, lane: Node, tick: Tick) -> Node:
-        lanes, question = self.block.lanes(lane, self.layout.width), self.question
+    def _try_step(self, tick: Tick, flag_bits: Node) -> None:
+        lanes, question = AllLanes(self.block), self.question
         inputs, state, h = lanes.inputs(), lanes.state(), tick.length
         step = take_step(inputs, state, (tick.start, tick.end), h, increments_of(lanes, tick))
-        clocks = {jump: lanes.cell("clock", jump).get() - used for jump, used in step.used.items()}
+        clocks = {jump: lanes.get("clock", jump) - used for jump, used in step.used.items()}
         flags = step.trouble() | either(left <= CLOCK_TOLERANCE for left in clocks.values())
         if not question.diffusing:
             flags = flags | (step.error > 1.0)
         passage = Passage(Point(inputs, tick.start, state), step.end, h)
         for index, event in enumerate(question.events):
-            waiting = lanes.cell("event", index).get().equals(math.inf)
-            flags = flags | (waiting & passage.may_hold(event))
-        self.program.now(flags)
-        for name, value in step.end.state.items():
-            lanes.cell("state", name).set(select(flags, state[name], value))
-        for jump, left in clocks.items():
-            lanes.cell("clock", jump).set(left, ~flags)
-        return flags
+            flags = flags | (lanes.get("event", index).equals(math.inf) & passage.may_hold(event))
+        results = {("state", name): value for name, value in step.end.state.items()}
+        results |= {("clock", jump): left for jump, left in clocks.items()}
+        # A question that reads no state, such as "t > 5", gives one flag for all lanes.
+        flags = flags if flags.width > 1 else flags & (lanes.get("number") >= 0)
+        with lanes.pipeline.over(self.live.get(), [flags, *results.values()]) as lane:
+            packed = self.program.now(operation("pack", flags, kind=WORD))
+            for row, value in results.items():
+                cell = self.block.lanes(lane, lanes.width).cell(*row)
+                cell.set(select(flags, cell.get(), value))
+            self.program.element(flag_bits + (lane >> 3), 0, WORD).set(packed)
 
     def _step_with_care(self, tick: Tick) -> None:
         program, block, layout = self.program, self.block, self.layout

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -32,6 +32,7 @@ _INTRINSICS |= {
     "sinh": "sinh",
     "cosh": "cosh",
 }
+_ATTRIBUTES = 'nounwind alignstack(64) "min-legal-vector-width"="512"'
 
 
 def _type(kind: str, width: int) -> str:
@@ -80,11 +81,13 @@ class Program:
         self._body: list[str] = []
         self._declarations: dict[str, None] = {}
         self._names: dict[Node, str] = {}
+        self._pointers: dict[Node, str] = {}
+        self._held: dict[Node, tuple[str, int]] = {}
         self._local: list[Node] = []
         self._numbers = itertools.count()
 
     def text(self) -> str:
-        head = 'define void @run(ptr %arguments) nounwind "min-legal-vector-width"="512" {'
+        head = f"define void @run(ptr %arguments) {_ATTRIBUTES} {{"
         return "\n".join([*self._declarations, head, *self._entry, *self._body, "ret void", "}"])
 
     def write(self, line: str) -> None:
@@ -114,7 +117,7 @@ class Program:
 
     def element(self, array: Node, index: Value, kind: str = REAL, width: int = 1) -> Cell:
         """`width` elements from `index` on, of the array of 64-bit items at address `array`."""
-        base = self._assign(f"inttoptr {self.typed(array)} to ptr")
+        base = self._pointers.get(array) or self._assign(f"inttoptr {self.typed(array)} to ptr")
         offset = self.typed(constant(index, WORD))
         return Cell(self, self._assign(f"getelementptr i64, ptr {base}, {offset}"), kind, width)
 
@@ -123,13 +126,32 @@ class Program:
         cell.set(value)
         return cell
 
+    def scratch(self, words: int) -> Node:
+        """A new array on the stack, for `element`."""
+        pointer = self._assign(f"alloca [{words} x i64], align 64", True)
+        address = Node("scratch", WORD, fixed=True)
+        self._pointers[address] = pointer
+        return address
+
     def table(self, words: list[int]) -> Node:
-        """The address of an array of constant words."""
-        pointer = self._assign(f"alloca i64, i64 {len(words)}", True)
-        address = self.opaque(f"ptrtoint ptr {pointer} to i64", WORD, fixed=True)
+        address = self.scratch(len(words))
         for index, word in enumerate(words):
             self.element(address, index, WORD).set(word)
         return address
+
+    def alias(self, node: Node, value: Node) -> None:
+        """Let `value` stand for `node` until the end of the current block."""
+        self._names[node] = self._names[value]
+        self._local.append(node)
+
+    @contextmanager
+    def holding(self, scalars: Sequence[Node], width: int) -> Iterator[None]:
+        """Keep scalars spread across registers, which LLVM would fetch on each turn of a loop."""
+        for node in scalars:
+            opaque = self.variable(node, node.kind).get(volatile=True)
+            self._held[node] = self._spread(opaque, width), width
+        yield
+        self._held.clear()
 
     def now(self, node: Node) -> Node:
         """Compute a node here, and not in each later branch that uses it."""
@@ -193,6 +215,11 @@ class Program:
         name = self._names[node]
         if node.width >= width:
             return name
+        if node in self._held:
+            name, lanes = self._held[node]
+            vector, order = _type(node.kind, lanes), [f"i32 {i % lanes}" for i in range(width)]
+            mask = f"<{width} x i32> <{', '.join(order)}>"
+            return self._assign(f"shufflevector {vector} {name}, {vector} poison, {mask}")
         if node.op == "constant":
             return f"splat ({node.kind} {name})"
         vector = _type(node.kind, width)
