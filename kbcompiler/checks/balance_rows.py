@@ -37,7 +37,7 @@ def check_balance_rows(model: Model, initial: InitialValues) -> BalanceRows:
     changes = {name: _change(gap, rows[name], model) for name, gap in open_gaps.items()}
     at_start = {name: _at_start(gap, initial) for name, gap in open_gaps.items()}
     hidden = {name: gap for name, gap in open_gaps.items() if plain.proves(at_start[name])}
-    # Assume every candidate, and drop those that do not then stay at zero, until all that are left do.
+    # Assume every candidate, and drop those that do not then stay at zero, until the rest do.
     while True:
         judge = Judge(model, _solved(hidden, model), plain.ties)
         kept = {name: gap for name, gap in hidden.items() if _stays_put(changes[name], judge)}
@@ -126,7 +126,8 @@ def _explained(
                 verdict,
                 message=f"{verdict.message}; that is zero at t = 0, but changes by `{shown}`",
             )
-        message = f"{verdict.subject}: `{model.show(gap)}` is zero at t = 0, but was not proved to stay so"
+        message = f"{verdict.subject}: `{model.show(gap)}` is zero at t = 0, "
+        message += "but was not proved to stay so"
         return replace(verdict, status=Status.UNDECIDED, message=message)
     if drifts:
         return verdict

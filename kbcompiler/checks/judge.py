@@ -21,7 +21,7 @@ from kbcompiler.model.shorten import shorten
 
 @dataclass(frozen=True)
 class Claim:
-    """That `gap` is zero. `excess` and `shortfall` word the opposite, and end before the residual."""
+    """That `gap` is zero. `excess` and `shortfall` word the opposite, up to the residual."""
 
     rule: Rule
     subject: str
@@ -94,8 +94,9 @@ class Judge:
                 claim.hint,
             )
         else:
-            message = f"`{self.model.show(residual)}` was not proved to be zero, nor found to differ from it"
-            hint = "write both sides in the same form; a `range` or `positive: true` may also settle it"
+            shown = self.model.show(residual)
+            message = f"`{shown}` was not proved to be zero, nor found to differ from it"
+            hint = "write both sides in the same form; a `range` or `positive: true` may settle it"
         status = Status.REFUTED if refuted else Status.UNDECIDED
         message = f"{claim.subject}: {message}"
         return Verdict(

@@ -73,7 +73,7 @@ class Matrices:
 
     @cached_property
     def _names(self) -> dict[Polynomial, Expr]:
-        names = {}
+        names: dict[Polynomial, Expr] = {}
         for name in reversed(self._model.values):
             with suppress(TooLargeError, UndefinedError):
                 if form := self._algebra.form(op.symbol(name)):

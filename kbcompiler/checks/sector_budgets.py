@@ -52,7 +52,7 @@ def _check(
             excess="transactions exceed net purchases by",
             shortfall="net purchases exceed transactions by",
             place=(holdings or payments)[0][1].place,
-            hint="every flow in a sector's column must reach the law of one of its financial assets",
+            hint="each flow in a sector's column must reach the law of one of its financial assets",
         )
     )
     if verdict.residual is None:
@@ -65,4 +65,4 @@ def _check(
 
     cells = [(p.place, f"its cell in `{row}`") for row, p in payments if is_suspect(p)]
     laws = laws_behind([holding.value for _, holding in holdings], model)
-    return replace(verdict, related=tuple([*laws[:_MOST_LINES], *cells[:_MOST_LINES]]))
+    return replace(verdict, related=(*laws[:_MOST_LINES], *cells[:_MOST_LINES]))

@@ -116,7 +116,8 @@ def _stated_values(
             for s in (needs.left, needs.right)
         )
         if abs(left - right) > _AGREEMENT * max(abs(left), abs(right)):
-            sides = f"`{model.show(needs.left)}` is {_text(left)}, but `{model.show(needs.right)}` is {_text(right)}"
+            sides = f"`{model.show(needs.left)}` is {_text(left)}, "
+            sides += f"but `{model.show(needs.right)}` is {_text(right)}"
             yield Diagnostic(f"{needs.message}: {sides}", needs.place, needs.hint)
 
 
@@ -163,10 +164,11 @@ def _correlations(point: Point, system: Dynamics) -> Iterator[Diagnostic]:
     for names in groups(partners, partners.__getitem__):
         matrix = mpmath.matrix([[partners[a].get(b, int(a == b)) for b in names] for a in names])
         if min(mpmath.eigsy(matrix, eigvals_only=True)) < -_AGREEMENT:
-            first, *rest = (e.place for pair, e in system.correlations.items() if pair[0] in names)
+            place, *rest = (e.place for pair, e in system.correlations.items() if pair[0] in names)
             yield Diagnostic(
                 f"no correlation matrix has these values for {listing(names)}",
-                first,
-                "each lies in [-1, 1], and together they must be positive semi-definite: move some towards 0",
-                tuple((place, "another of them") for place in rest),
+                place,
+                "each lies in [-1, 1], and together they must be positive semi-definite: "
+                "move some towards 0",
+                tuple((other, "another of them") for other in rest),
             )

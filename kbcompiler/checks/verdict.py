@@ -34,7 +34,7 @@ class Rule(StrEnum):
 
 @dataclass(frozen=True)
 class Verdict:
-    """`subject` is the row, sector or name that was checked. `argument` sets out a proof's steps."""
+    """`subject` is the row, sector or name that was checked. `argument` has a proof's steps."""
 
     rule: Rule
     subject: str

@@ -48,7 +48,7 @@ def is_within(value: Expr, interval: Interval, point: Point) -> bool:
 
 
 class _Sample:
-    """Exact random values, drawn as they are asked for. Early attempts keep the spec's parameters."""
+    """Exact random values, drawn when asked for. Some attempts keep the spec's parameters."""
 
     def __init__(self, model: Model, known: Mapping[str, Expr], attempt: int) -> None:
         self._model = model

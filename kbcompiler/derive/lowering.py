@@ -54,7 +54,7 @@ def lower(system: System) -> System:
 
 
 def _cholesky(system: System) -> tuple[dict[str, Equation], dict[str, dict[str, Expr]]]:
-    """Definitions of the factor's entries, and each Brownian motion's loading on independent ones."""
+    """The factor's entries, and each Brownian motion's loadings on independent ones."""
     factors: dict[str, Equation] = {}
     loadings: dict[str, dict[str, Expr]] = {}
 

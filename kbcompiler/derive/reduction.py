@@ -161,7 +161,7 @@ class Reduced:
 def reduce_model(
     model: Model, ratios: Mapping[str, Equation], keep: Collection[str], hidden: Iterable[Expr] = ()
 ) -> Reduced:
-    """The state is the ratios, `keep`, and the most stocks outside the ratios that need no level."""
+    """The state is the ratios, `keep`, and the stocks outside the ratios that need no level."""
     pivots = find_pivots(model, ratios, keep, hidden)
     optional = model.stocks.keys() - {*pivots.involved, *pivots.levels, *keep}
     while True:

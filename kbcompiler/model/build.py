@@ -130,7 +130,7 @@ class _Builder:
         for name in sorted(op.names_in(value) & marks.keys()) if marks else ():
             if marks[name] != jump:
                 message = f"the mark `{name}` has a value only when `{marks[name]}` jumps"
-                hint = f"use it only in a term that `{marks[name]}` multiplies; elsewhere, write its mean"
+                hint = f"use it in a term that `{marks[name]}` multiplies, and its mean elsewhere"
                 raise InputError(Diagnostic(message, place, hint))
         return substitute(value, self.rates) if self.rates else value
 

@@ -1,4 +1,4 @@
-"""Parameters and functions in an order in which they can be evaluated, and the signs they promise."""
+"""Parameters and functions in an order that can be evaluated, and the signs they promise."""
 
 from __future__ import annotations
 

@@ -102,3 +102,13 @@ class Elimination:
     def is_safe(self, solution: Solution) -> bool:
         """Whether the solution holds everywhere, because its divisor is never zero."""
         return 0 not in self.algebra.signs(solution.divisor)
+
+    def is_only_root(self, solution: Solution, moves: Callable[[str], bool]) -> bool:
+        """Whether a path can reach the equation's zeros in no other way, as `y` can in `x*y`."""
+        algebra = self.algebra
+        constant = algebra.product([solution.value, solution.divisor])
+        return (
+            self.is_safe(solution)
+            or not any(map(moves, algebra.names(solution.divisor)))
+            or 0 not in algebra.signs(constant)
+        )

@@ -41,7 +41,7 @@ def mean_size(
                 if not for_display and any(k.has(variable) for k in random.atoms(op.Kink)):
                     raise InputError(
                         Diagnostic(
-                            f"the mean size of `{jump.name}` is needed, but it has a kink in `{name}`",
+                            f"the mean size of `{jump.name}` is needed, but has a kink in `{name}`",
                             mark.place,
                             "give the mark a law that needs no bound, such as `uniform(low, high)`",
                         )

@@ -146,7 +146,8 @@ class InitialValues:
         sides: dict[Monomial, tuple[list[Polynomial], list[Polynomial]]] = {}
         for monomial, coefficient in form.terms.items():
             free = tuple(p for p in monomial if any(map(self._is_unknown, atoms[p[0]].names)))
-            term = Polynomial.term(abs(coefficient), tuple(p for p in monomial if p not in free))
+            size = max(coefficient, -coefficient)
+            term = Polynomial.term(size, tuple(p for p in monomial if p not in free))
             sides.setdefault(free, ([], []))[coefficient < 0].append(term)
         for pair in sides.values():
             terms = [*pair[0], *(-term for term in pair[1])]

@@ -140,7 +140,7 @@ class Resolver:
                 Diagnostic(
                     f"the loop of definitions through {listing([first, *others])} {error}",
                     self._place(first),
-                    "only linear loops are solved: break this one with a stock that adjusts over time",
+                    "only linear loops are solved: break it with a stock that adjusts over time",
                     tuple((self._place(name), f"`{name}` is in the loop") for name in others),
                 )
             ) from None
@@ -210,12 +210,16 @@ class Resolver:
             return Prover(self.signs, self.definitions, self.functions).is_zero(expression)
         tie = Elimination(self.signs, self.definitions, self.functions)
         try:
-            solutions = tie.solutions(where, lambda name: name == "t" or name in self.spec.stocks)
+            for solution in tie.solutions(where, self._moves):
+                if tie.is_only_root(solution, self._moves):
+                    tie.accept(solution)
+                    break
         except (TooLargeError, UndefinedError):
             return False
-        for solution in solutions[:1]:
-            tie.accept(solution)
         return Prover(self.signs, tie.values, self.functions).is_zero(expression)
+
+    def _moves(self, name: str) -> bool:
+        return name == "t" or name in self.spec.stocks
 
     def _differentiate(self, call: syntax.Call, argument: Expr) -> Meaning:
         what = f"`{self._show(argument)}`"

@@ -125,7 +125,7 @@ class Tidier:
     def _grouped(self, form: Polynomial, subject: int | None = None) -> Expr:
         """Draw out the factor that most terms share, variables before parameters, and repeat."""
         algebra = self._algebra
-        parts = []
+        parts: list[Expr] = []
         while len(form) > 1 and len(form) <= _LONGEST_SEARCHED:
             counts = Counter(pair for monomial in form.terms for pair in monomial)
             shared = [pair for pair, count in counts.items() if count > 1]

@@ -36,7 +36,7 @@ D = r"\mathrm{d}"
 _COMMANDS = {
     **{name: "\\" + name for name in ("exp", "log", "sin", "cos", "tan", "min", "max")},
     **{name: "\\" + name for name in ("sinh", "cosh", "tanh")},
-    **{"asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan"},
+    **{"a" + name: r"\arc" + name for name in ("sin", "cos", "tan")},
 }
 _RELATIONS = {"<=": r"\le", ">=": r"\ge", "and": r"\text{ and }", "or": r"\text{ or }"}
 _SECTIONS = ("parameters", "functions", "definitions", "brownians", "jumps", "stocks", "state")
