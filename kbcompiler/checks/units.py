@@ -39,7 +39,8 @@ def check_units(spec: Spec, model: Model) -> list[Verdict]:
     units.finish()
     conflicts = {conflict.place: conflict for conflict in reversed(units.conflicts)}
     verdicts = [
-        Verdict.of(Rule.UNITS, "units", Status.REFUTED, c) for c in reversed(conflicts.values())
+        Verdict.of(Rule.UNITS, f"line {place.line}" if place else "units", Status.REFUTED, conflict)
+        for place, conflict in reversed(conflicts.items())
     ]
     return verdicts or [
         Verdict(Rule.UNITS, "units", Status.PROVED, "both sides of every equation agree")

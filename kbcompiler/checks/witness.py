@@ -16,7 +16,8 @@ from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Interval, Parameter
 
 _TRIES = 120
-_DIGITS = (40, 80)
+_DIGITS = 40
+_QUADRATURE_ERROR = 1e-7
 
 
 def is_refutable(gap: Expr, model: Model, known: Mapping[str, Expr]) -> bool:
@@ -24,9 +25,10 @@ def is_refutable(gap: Expr, model: Model, known: Mapping[str, Expr]) -> bool:
     for attempt in range(_TRIES):
         sample = _Sample(model, known, attempt)
         try:
-            rough, fine = (sample.evaluate(gap, digits) for digits in _DIGITS)
+            rough = sample.evaluate(gap, _DIGITS, _QUADRATURE_ERROR)
+            fine = sample.evaluate(gap, 2 * _DIGITS, 0)
             # Rounding noise shrinks with more digits, and a true value stays put.
-            if fine and abs(rough - fine) < abs(fine) * 1e-12 and sample.is_admissible():
+            if fine and abs(rough - fine) < abs(fine) * 1e-3 and sample.is_admissible():
                 return True
         except (TooLargeError, UndefinedError):
             continue
@@ -57,13 +59,13 @@ class _Sample:
         self._drawn: dict[str, Expr] = {}
         self._marks = {n: m.value for jump in model.jumps.values() for n, m in jump.marks.items()}
 
-    def evaluate(self, expression: Expr, digits: int) -> mpmath.mpf:
+    def evaluate(self, expression: Expr, digits: int, blur: float) -> mpmath.mpf:
         with mpmath.workdps(digits):
-            return Point(self._value_of, self._model.functions)(expression)
+            return Point(self._value_of, self._model.functions, blur)(expression)
 
     def is_admissible(self) -> bool:
         model = self._model
-        with mpmath.workdps(_DIGITS[0]):
+        with mpmath.workdps(_DIGITS):
             point = Point(self._value_of, model.functions)
             for name in list(self._drawn):
                 if (

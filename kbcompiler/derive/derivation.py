@@ -49,13 +49,21 @@ def derive(model: Model, core: Core, system: System) -> Derivation:
     dynamics = replace(system, jumps=core.jumps)
 
     def both_forms(plain: Differential, subject: str | None) -> Law:
+        plain = Differential(
+            plain.dt,
+            {name: plain.brownians[name] for name in model.brownians if name in plain.brownians},
+            {name: plain.jumps[name] for name in model.jumps if name in plain.jumps},
+        )
         means = compensators(plain, dynamics, core.signs)
         drift = core.tidy(sympy.Add(plain.dt, *means.values()), subject) if means else plain.dt
         return Law(plain, drift, means)
 
     def readable(name: str, law: Differential) -> Differential:
         """A law with jumps is rarely left as it was written: its compensators have moved."""
-        return replace(law, dt=core.tidy(law.dt, name)) if law.jumps else law
+        if not law.jumps:
+            return law
+        sizes = {jump: core.tidy(size, name) for jump, size in law.jumps.items()}
+        return replace(law, dt=core.tidy(law.dt, name), jumps=sizes)
 
     laws = {name: both_forms(readable(name, v.law), name) for name, v in core.state.items()}
     logs = {name: both_forms(system.logs[name], None) for name in laws if name in system.logs}

@@ -28,12 +28,15 @@ def log_law(variable: Variable, dynamics: Dynamics, tidy: Tidier) -> Differentia
         plain = term / op.symbol(variable.name)
         return tidy(plain) if variable.name in op.names_in(plain) else plain
 
+    def log_size(size: Expr) -> Expr:
+        return tidy(sympy.log(1 + size)) if size.has(sympy.exp) else sympy.log(1 + size)
+
     relative = variable.law.map(per_unit)
     correction = covariation(relative, relative, correlation) / 2
     return Differential(
         tidy(relative.dt - correction) if correction != 0 else relative.dt,
         relative.brownians,
-        {name: sympy.log(1 + size) for name, size in relative.jumps.items()},
+        {name: log_size(size) for name, size in relative.jumps.items()},
     )
 
 

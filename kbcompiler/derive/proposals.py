@@ -95,7 +95,10 @@ def _unsigned_under_kinks(leaks: Iterable[Leak], model: Model) -> list[str]:
 def _closing_ratios(reduced: Reduced, ratios: Mapping[str, Equation]) -> list[Equation]:
     """Only a proposal that has been tried, and closes the system, is returned."""
     model = reduced.reduction.model
-    candidates = list(invariants(model, find_symmetries(model)).values())
+    symmetries = find_symmetries(model)
+    if not any(_leaked(reduced.leaks) & powers.keys() for powers in symmetries.values()):
+        return []  # The level matters in itself, so a ratio would only disguise it.
+    candidates = list(invariants(model, symmetries).values())
     added: dict[str, Equation] = {}
     for _ in range(_MOST_ROUNDS):
         reduction = reduced.reduction

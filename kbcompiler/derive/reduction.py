@@ -50,6 +50,7 @@ class Reduction:
         self.tidy = Tidier(pivots.signs, model.order, model.parameters)
         self._ratios = {name: ratios[name] for name in pivots.ratios}
         self._opened = dict(pivots.levels)
+        self._scales = op.names_in(*pivots.levels.values()) & {"t", *stocks}
         self._algebra = Algebra(
             pivots.signs, self._opened, model.functions, self.levels or {""}, self._is_reduced
         )
@@ -70,9 +71,11 @@ class Reduction:
         value = self.reduce_if_closed(definition.value)
         if self._is_reduced(value):
             self.definitions[definition.name] = replace(definition, value=value)
-            self.tidy.learn(definition.name, value)
-        else:
-            self._opened[definition.name] = value
+            # A level that the state happens to determine must still cancel from the equations.
+            if value is definition.value or not op.names_in(value) & self._scales:
+                self.tidy.learn(definition.name, value)
+                return
+        self._opened[definition.name] = value
 
     def reduce_if_closed(self, expression: Expr) -> Expr:
         """In the state's terms if the state determines it, and otherwise as it was."""

@@ -12,11 +12,14 @@ from kbcompiler.model.algebra import Algebra
 from kbcompiler.model.exponents import Exponents, Powers, combine
 from kbcompiler.model.levels import Model
 from kbcompiler.model.limits import TooLargeError, UndefinedError
-from kbcompiler.model.polynomial import Monomial, Polynomial
+from kbcompiler.model.polynomial import Exact, Monomial, Polynomial, multiply
 from kbcompiler.model.ring import GROUP
 
 Symmetries = Mapping[str, Powers]
 """For each stock whose scale is free, the power with which every stock follows it."""
+
+_Weight = Mapping[Monomial, Powers]
+"""By the product of parameters in the exponent: K^alpha*L weighs {alpha: K, 1: L}."""
 
 
 def find_symmetries(model: Model) -> Symmetries:
@@ -25,7 +28,7 @@ def find_symmetries(model: Model) -> Symmetries:
     try:
         for name, stock in model.stocks.items():
             for term in stock.law.terms().values():
-                weights.require(weights.algebra.form(term), {name: Fraction(1)})
+                weights.require(weights.algebra.form(term), {(): {name: Fraction(1)}})
         for jump in model.jumps.values():
             for part in [
                 jump.intensity,
@@ -50,31 +53,26 @@ class _Weights:
         # Positive stocks are left free, because they are the ones that can be divided by.
         ranked = sorted(model.stocks, key=lambda name: not model.stocks[name].positive)
         self.equations = Exponents({name: rank for rank, name in enumerate(ranked)}.get)
-        self._atoms: dict[int, Powers] = {}
+        self._atoms: dict[int, _Weight] = {}
 
-    def require(self, form: Polynomial, weight: Powers) -> None:
+    def require(self, form: Polynomial, weight: _Weight) -> None:
         for monomial in form.terms:
-            self.equations.equate(self._of_term(monomial), weight)
+            own = self._of_term(monomial)
+            for exponent in {**own, **weight}:
+                self.equations.equate(own.get(exponent, {}), weight.get(exponent, {}))
 
-    def _shared(self, forms: Sequence[Polynomial]) -> Powers:
+    def _shared(self, forms: Sequence[Polynomial]) -> _Weight:
         weight = next((self._of_term(m) for form in forms for m in form.terms), {})
         for form in forms:
             self.require(form, weight)
         return weight
 
-    def _of_term(self, monomial: Monomial) -> Powers:
-        plain = []
-        by_exponent: dict[Monomial, list[tuple[Powers, Fraction | int]]] = {}
+    def _of_term(self, monomial: Monomial) -> _Weight:
+        parts: dict[Monomial, list[tuple[Powers, Exact]]] = {}
         for number, power in monomial:
-            if general := self._as_general_power(number):
-                base, exponent = general
-                by_exponent.setdefault(exponent, []).append((self._shared([base]), power))
-            else:
-                plain.append((self._of_atom(number), power))
-        # K^alpha*L^(1 - alpha) scales for every alpha only if its parts in alpha cancel.
-        for parts in by_exponent.values():
-            self.equations.equate(combine(parts), {})
-        return combine(plain)
+            for exponent, powers in self._of_atom(number).items():
+                parts.setdefault(exponent, []).append((powers, power))
+        return {exponent: combine(each) for exponent, each in parts.items()}
 
     def _as_general_power(self, number: int) -> tuple[Polynomial, Monomial] | None:
         atoms = self.algebra.atoms
@@ -86,12 +84,15 @@ class _Weights:
             return None
         return atoms[varying[0][0]].parts[0], tuple(pair for pair in inside if pair not in varying)
 
-    def _of_atom(self, number: int) -> Powers:
+    def _of_atom(self, number: int) -> _Weight:
         if number not in self._atoms:
             atom = self.algebra.atoms[number]
-            weight: Powers = {}
+            weight: _Weight = {}
             if not atom.parts:
-                weight = {name: Fraction(1) for name in atom.names if name in self.model.stocks}
+                weight = {(): {n: Fraction(1) for n in atom.names if n in self.model.stocks}}
+            elif general := self._as_general_power(number):
+                base, exponent = general
+                weight = {multiply(e, exponent): p for e, p in self._shared([base]).items()}
             elif atom.head in (GROUP, op.Least, op.Greatest, op.Magnitude, op.Clip):
                 weight = self._shared(atom.parts)
             elif atom.head is op.IfElse:

@@ -96,6 +96,12 @@ class Algebra(Ring):
             return self._condition(node.func, parts)
         return self._smooth(node.func, parts)
 
+    def _log_of_atom(self, number: int) -> Polynomial:
+        left_as_written = self.atoms[number].head
+        if isinstance(left_as_written, sympy.exp):
+            return self.form(left_as_written.args[0])
+        return super()._log_of_atom(number)
+
     def _general_power(self, base: Polynomial, exponent: Polynomial) -> Polynomial:
         if (constant := exponent.constant) is not None:
             return self.power(base, constant)

@@ -17,7 +17,7 @@ from kbcompiler.model.calculus import branch_slope, derivative, partial
 from kbcompiler.model.operators import ONE, ZERO, Expr
 from kbcompiler.model.parts import Differential, Function, total
 from kbcompiler.model.quadrature import as_weighted_sum
-from kbcompiler.model.substitution import open_call, require_small, substitute
+from kbcompiler.model.substitution import open_call, require_small, rewrite, substitute
 
 _STILL = Differential()
 Correlation = Callable[[str, str], Expr]
@@ -186,8 +186,18 @@ class Ito:
         if node.is_Symbol and (inside := self._opened(node)) is not None:
             return self._change(inside, jump)
         if node.func is sympy.log:
-            return sympy.log(1 + self._change(node.args[0], jump) / node.args[0])
+            before = self._before(node.args[0], jump)
+            return sympy.log(1 + self._change(before, jump) / before)
         return self._after(node)[jump] - node
+
+    def _before(self, node: Expr, jump: str) -> Expr:
+        """With each name that the jump moves written out, so that it can cancel from a quotient."""
+
+        def opened(part: Expr) -> Expr:
+            inside = self._opened(part) if part.is_Symbol and jump in self._after(part) else None
+            return part if inside is None else self._before(inside, jump)
+
+        return rewrite(node, opened)
 
 
 def _boundaries(condition: Expr) -> Iterable[Expr]:

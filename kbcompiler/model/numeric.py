@@ -56,9 +56,15 @@ class NoValueError(UndefinedError):
 
 
 class Point:
-    """Evaluates at mpmath's current precision. `value_of` gives the expression behind a name."""
+    """Evaluates at mpmath's current precision. `value_of` gives the expression behind a name.
 
-    def __init__(self, value_of: Callable[[str], Expr], functions: Mapping[str, Function]) -> None:
+    `blur` is added to each mean found by quadrature, to show whether a result rests on its error.
+    """
+
+    def __init__(
+        self, value_of: Callable[[str], Expr], functions: Mapping[str, Function], blur: float = 0
+    ) -> None:
+        self._blur = blur
         self._value_of = value_of
         self._functions = functions
         self._values: dict[Expr, Real] = {}
@@ -85,7 +91,9 @@ class Point:
         if isinstance(node, op.IfElse):
             return self(node.args[1] if self(node.args[0]) else node.args[2])
         if isinstance(node, op.Expected):
-            return self(as_weighted_sum(node))
+            mean = self(as_weighted_sum(node))
+            self._blur *= 1.5  # Unequal, or it would cancel from a difference of means.
+            return mean + self._blur * (1 + abs(mean))
         if op.is_call(node):
             return self(open_call(node, self._functions))
         values = [self(argument) for argument in node.args]

@@ -24,6 +24,7 @@ def shorten(expression: Expr, model: Model, values: Mapping[str, Expr]) -> Expr:
     def attempt(opened: Mapping[str, Expr]) -> tuple[tuple[int, int], Algebra, Polynomial]:
         algebra = Algebra(model.signs, opened, leave=lambda _: True)
         form = algebra.form(expression)
+        form = Polynomial({}) if algebra.is_zero(form) else form
         return (len(form), sum(map(len, form.terms))), algebra, form
 
     try:

@@ -65,41 +65,44 @@ def _opening(terms: list[str]) -> list[str]:
     return [first if sign == "+" else f"-{first}", *terms[1:]]
 
 
+def terms_of(value: Expr, show: Notation) -> tuple[str, ...]:
+    """The pieces of a sum, for a `Line`."""
+    return tuple(_opening([piece for term in show.terms(value) for piece in _signed(term, show)]))
+
+
+def _signed(term: Expr, show: Notation) -> list[str]:
+    """One piece, unless the term is a multiple of a sum too long for a line."""
+    sums = [factor for factor in sympy.Mul.make_args(term) if factor.is_Add]
+    if len(sums) != 1 or sympy.count_ops(sums[0]) < _LONG_SUM:
+        return [show.signed(term)]
+    pieces = list(terms_of(sums[0], show))
+    pieces[0] = _multiple(term / sums[0], show.long_brackets[0] + pieces[0], show)
+    pieces[-1] += show.long_brackets[1]
+    return pieces
+
+
+def _multiple(size: Expr, text: str, show: Notation) -> str:
+    sign, size = ("-", -size) if is_negative(size) else ("+", size)
+    factor = "" if size == 1 else show.operand(size, PRODUCT) + show.times
+    return f"{sign} {factor}{text}"
+
+
 class _Writer:
     def __init__(self, derivation: Derivation, notation: Notation) -> None:
         self._derivation = derivation
         self._show = notation
 
-    def _terms(self, value: Expr) -> list[str]:
-        return _opening([piece for term in self._show.terms(value) for piece in self._signed(term)])
-
-    def _signed(self, term: Expr) -> list[str]:
-        """One piece, unless the term is a multiple of a sum too long for a line."""
-        show = self._show
-        sums = [factor for factor in sympy.Mul.make_args(term) if factor.is_Add]
-        if len(sums) != 1 or sympy.count_ops(sums[0]) < _LONG_SUM:
-            return [show.signed(term)]
-        pieces = self._terms(sums[0])
-        pieces[0] = self._multiple(term / sums[0], show.long_brackets[0] + pieces[0])
-        pieces[-1] += show.long_brackets[1]
-        return pieces
-
-    def _multiple(self, size: Expr, text: str) -> str:
-        sign, size = ("-", -size) if is_negative(size) else ("+", size)
-        factor = "" if size == 1 else self._show.operand(size, PRODUCT) + self._show.times
-        return f"{sign} {factor}{text}"
-
     def _times(self, size: Expr, increment: str) -> list[str]:
         """The signed terms of `size` times an increment that is already written."""
         show = self._show
         if size.is_Add:
-            terms = self._terms(size)
+            terms = list(terms_of(size, show))
             terms[0] = f"+ {show.long_brackets[0]}{terms[0]}"
             terms[-1] += show.long_brackets[1] + show.times + increment
             return terms
         if size.is_Number:
-            return [] if size == 0 else [self._multiple(size, increment)]
-        *pieces, last = self._signed(size)
+            return [] if size == 0 else [_multiple(size, increment, show)]
+        *pieces, last = _signed(size, show)
         return [*pieces, last + show.times + increment]
 
     def _differential(self, subject: Expr, terms: list[str]) -> Line:
@@ -112,7 +115,7 @@ class _Writer:
                 parts = [self._times(v, self._show.name(n)) for n, v in law.plain.terms().items()]
                 lines.append(self._differential(subject, [t for part in parts for t in part]))
             else:
-                lines.append(Line(self._show.rate(subject), tuple(self._terms(law.plain.dt))))
+                lines.append(Line(self._show.rate(subject), terms_of(law.plain.dt, self._show)))
         return tuple(lines)
 
     def compensated(self, laws: dict[Expr, Law]) -> tuple[Line, ...]:
@@ -137,23 +140,23 @@ class _Writer:
 
     def definitions(self, entries: Iterable[Equation]) -> tuple[Line, ...]:
         return tuple(
-            Line(self._show.name(entry.name), tuple(self._terms(entry.value)), entry.notes.doc)
+            Line(self._show.name(entry.name), terms_of(entry.value, self._show), entry.notes.doc)
             for entry in entries
         )
 
     def functions(self) -> Iterator[Line]:
         for name, function in self._derivation.model.functions.items():
             left = self._show.call(name, [op.symbol(a) for a in function.arguments])[0]
-            yield Line(left, tuple(self._terms(function.value)), function.notes.doc)
+            yield Line(left, terms_of(function.value, self._show), function.notes.doc)
 
     def shocks(self) -> Iterator[Line]:
         show = self._show
         for pair, correlation in self._derivation.system.correlations.items():
             left = show.builtin("correlation", [op.symbol(name) for name in pair])[0]
-            yield Line(left, tuple(self._terms(correlation.value)))
+            yield Line(left, terms_of(correlation.value, self._show))
         for name, jump in self._derivation.jumps.items():
             left = show.builtin("intensity", [op.symbol(name)])[0]
-            yield Line(left, tuple(self._terms(jump.intensity)), jump.notes.doc)
+            yield Line(left, terms_of(jump.intensity, self._show), jump.notes.doc)
             for mark in jump.marks.values():
                 yield Line(show.name(mark.name), (show(mark.value),), "", show.drawn_from)
 
