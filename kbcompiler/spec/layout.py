@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from kbcompiler.spec.shapes import Entries, Free, Leaf, Names, Record, Shape
+from kbcompiler.spec.figure_layout import FIGURES
+from kbcompiler.spec.shapes import Entries, Leaf, Names, Record, Shape
 
 FORMAT_VERSION = 1
 LAWS = ("rate", "growth", "d")
@@ -134,7 +135,7 @@ SPEC = Record(
             },
             "simulation: {until: 100, dt: 0.1}",
         ),
-        "figures": Free("Figures for the report."),
+        "figures": FIGURES,
     },
     "stocks: {K: {growth: 0.02}}",
 )

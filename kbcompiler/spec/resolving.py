@@ -10,6 +10,7 @@ from dataclasses import replace
 from kbcompiler.diagnostics import Diagnostic, Place, Problems, listing
 from kbcompiler.spec import limits
 from kbcompiler.spec.building import declared_twice
+from kbcompiler.spec.figures import check_figures
 from kbcompiler.spec.layout import BALANCE_ROW, NOTES
 from kbcompiler.spec.records import Entry, Row, Spec, Valued, Word
 from kbcompiler.spec.scopes import AT_JUMPS, BODY, CONSTANT, VARYING, Resolver
@@ -19,7 +20,15 @@ from kbcompiler.spec.tokens import INTERNAL_PREFIX, RESERVED, is_name
 
 def resolve(spec: Spec, problems: Problems) -> None:
     resolver = Resolver(spec, problems)
-    for check in (_declarations, _functions, _equations, _shocks, _matrices, _values):
+    for check in (
+        _declarations,
+        _functions,
+        _equations,
+        _shocks,
+        _matrices,
+        _values,
+        check_figures,
+    ):
         check(spec, resolver)
 
 
