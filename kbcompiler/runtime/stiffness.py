@@ -61,4 +61,4 @@ def halving_range(timing: Timing, rate: float) -> range:
 
 
 def is_stable(timing: Timing, halvings: int, rate: float) -> bool:
-    return timing.step(halvings) * rate <= 2
+    return bool(timing.step(halvings) * rate <= 2)
