@@ -8,14 +8,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 from kbcompiler.model.printing import AND, ATOM, COMPARISON, NOT, OR, POWER, PRODUCT, SUM
 
 
 @dataclass(frozen=True)
 class Term:
-    """`names` are the variables in it. A term that is 1 or 0 keeps the `condition` for 1, and a
-    term with a minus before all of it keeps its `opposite`.
+    """`names` are the variables in it. A term that is 1 or 0 keeps the `condition` for 1, `-x`
+    keeps x as its `opposite`, and `1/x` keeps x as its `reciprocal`.
     """
 
     text: str
@@ -24,6 +25,7 @@ class Term:
     value: float | None = None
     condition: Term | None = None
     opposite: Term | None = None
+    reciprocal: Term | None = None
 
     def within(self, binding: int) -> str:
         return self.text if self.binding >= binding else f"({self.text})"
@@ -74,20 +76,26 @@ def difference(left: Term, right: Term) -> Term:
 def product(factors: Iterable[Term]) -> Term:
     given = list(factors)
     kept = [size for factor in given if (size := factor.opposite or factor).value != 1]
-    kept.sort(key=lambda factor: factor.value is None)
+    divisors = [factor.reciprocal for factor in kept if factor.reciprocal]
+    kept = sorted((f for f in kept if not f.reciprocal), key=lambda factor: factor.value is None)
     if len(kept) < 2:
         result = kept[0] if kept else ONE
     else:
         result = _compound("*".join(factor.within(PRODUCT) for factor in kept), PRODUCT, kept)
+    result = reduce(quotient, divisors, result)
     return negative(result) if sum(bool(factor.opposite) for factor in given) % 2 else result
 
 
 def quotient(above: Term, below: Term) -> Term:
     if above.opposite:
         return negative(quotient(above.opposite, below))
+    if below.opposite:
+        return negative(quotient(above, below.opposite))
     if below.value == 1:
         return above
-    return _compound(f"{above.within(PRODUCT)}/{below.within(POWER)}", PRODUCT, [above, below])
+    text = f"{above.within(PRODUCT)}/{below.within(POWER)}"
+    result = _compound(text, PRODUCT, [above, below])
+    return replace(result, reciprocal=below) if above.value == 1 else result
 
 
 def power(base: Term, exponent: Term) -> Term:

@@ -7,8 +7,8 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from itertools import pairwise
-from os.path import commonprefix
+from functools import partial
+from itertools import pairwise, takewhile
 
 from kbcompiler.diagnostics import Diagnostic, Place, Problems, did_you_mean, listing
 from kbcompiler.spec import limits
@@ -17,7 +17,8 @@ from kbcompiler.spec.records import Spec
 from kbcompiler.spec.syntax import Balance, Call, Formula, Name, Node, Number, Operation
 
 BUILT_IN: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(("exp", "log", "sqrt", "abs", "sin", "cos", "tan", "tanh"), ("x",)),
+    **dict.fromkeys(("exp", "log", "sqrt", "abs", "floor", "sinh", "cosh", "tanh"), ("x",)),
+    **dict.fromkeys(("sin", "cos", "tan", "asin", "acos", "atan"), ("x",)),
     **dict.fromkeys(("min", "max"), ("x", "y", "...")),
     "clip": ("x", "low", "high"),
     "ifelse": ("condition", "then", "else"),
@@ -33,6 +34,9 @@ _MOST_COMPARED = 1000
 _ELSEWHERE = {
     "ln": "the natural logarithm is `log`",
     "log10": "write `log(x)/log(10)`",
+    "arctan": "it is spelt `atan`",
+    "ceil": "write `-floor(-x)`",
+    "sign": "write `ifelse(x < 0, -1, 1)`",
     "pow": "write a power with `^`",
     "if": "write `ifelse(condition, then, else)`",
     "pi": "there are no built-in constants: declare `pi` under `parameters`",
@@ -51,7 +55,10 @@ class Scope:
 
 
 _MOVING = {"parameter", "function", "stock", "definition", "shock", "built-in variable"}
-CONSTANT = Scope(frozenset({"parameter"}), "a constant may use only numbers and parameters")
+CONSTANT = Scope(
+    frozenset({"parameter", "function"}),
+    "a constant may use only numbers, parameters and functions",
+)
 BODY = Scope(
     frozenset({"parameter", "function"}),
     "a function sees only its arguments, parameters and other functions: add an argument",
@@ -86,7 +93,7 @@ class Resolver:
             return otherwise
         known = list(candidates)
         if len(known) > _MOST_COMPARED:
-            known = heapq.nlargest(_MOST_COMPARED, known, lambda c: len(commonprefix([c, name])))
+            known = heapq.nlargest(_MOST_COMPARED, known, partial(_shared_start, name))
         folded = unicodedata.normalize("NFKC", name)
         for candidate in known:
             if unicodedata.normalize("NFKC", candidate) == folded:
@@ -167,11 +174,7 @@ class Resolver:
 
     def call(self, node: Call, scope: Scope) -> None:
         name, signature = node.function, self.signature(node.function)
-        own = name in self.spec.functions
-        if own and "function" not in scope.sees:
-            hint = f"{scope.rule}: define this value under `auxiliaries`"
-            self.complain(f"the function `{name}` cannot be used here", node.place, hint)
-        elif not own and name in DYNAMIC and "stock" not in scope.sees:
+        if name in DYNAMIC and name not in self.spec.functions and "stock" not in scope.sees:
             self.complain(f"`{name}` cannot be used here", node.place, scope.rule)
         elif signature is None and (name in self.kinds or name in (*scope.arguments, "inherited")):
             hint = f"for a product, write `{name}*(...)`"
@@ -243,6 +246,10 @@ def split_number(call: Call) -> str | None:
 def _is_cramped(call: Call) -> bool:
     """Whether no comma of the call has a space after it."""
     return all(not a.place.text[: a.place.column - 1].endswith(" ") for a in call.arguments[1:])
+
+
+def _shared_start(one: str, other: str) -> int:
+    return sum(takewhile(bool, map(str.__eq__, one, other)))
 
 
 def _signature(name: str, arguments: Iterable[str]) -> str:

@@ -6,3 +6,4 @@ brownians:
   dB: {}
 stocks: {K: {d: a*(dW + dZ + dB)}}
 initial: {K: 1}
+# exits: 1

@@ -5,3 +5,4 @@ parameters: {a: 0.1}
 stocks:
   K: {rate: a/K}
 initial: {K: 0}
+# exits: 1

@@ -6,3 +6,4 @@ stocks:
   K: {rate: a*L}
   L: {growth: a}
 initial: {K: L, L: K}
+# exits: 1

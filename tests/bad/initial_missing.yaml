@@ -6,3 +6,4 @@ stocks:
   K: {rate: a*L}
   L: {growth: a}
 initial: {K: 1}
+# exits: 1

@@ -5,3 +5,4 @@ jumps:
   dN: {intensity: -a}
 stocks: {K: {d: K*dN}}
 initial: {K: 1}
+# exits: 1

@@ -4,3 +4,4 @@ stocks: {K: {growth: a}}
 parameters:
   a: {value: 2, range: [0, 1]}
 initial: {K: 1}
+# exits: 1

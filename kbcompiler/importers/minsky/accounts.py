@@ -9,7 +9,7 @@ over the rows of Minsky's that went into it, and is zero if they balance.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import networkx
 
@@ -154,12 +154,8 @@ class Accounts:
                     by_column.setdefault(entry.column, []).append((entry.coefficient, row))
         linked = networkx.utils.UnionFind(rows)
         for by_column in sides.values():
-            ordered = [sorted(side, key=lambda pair: pair[0]) for side in by_column.values()]
-            if len({tuple(amount for amount, _ in side) for side in ordered}) == 1:
-                for matching in zip(*ordered, strict=True):
-                    linked.union(*(row for _, row in matching))
-            else:
-                linked.union(*(row for side in ordered for _, row in side))
+            for counterparts in _matched(list(by_column.values())):
+                linked.union(*counterparts)
         groups = defaultdict(list)
         for row in rows:
             groups[linked[row]].append(row)
@@ -173,6 +169,20 @@ class Accounts:
                 equity = terms.total(map(self._wiring.value, stocks))
                 sector = self._sectors[item]
                 self.identities[f"equity of {sector}"] = f"dot({equity.text}) == balance({sector})"
+
+
+def _matched(columns: list[list[tuple[float, Row]]]) -> Iterator[list[Row]]:
+    """Rows with the same amount in each column; then the rest, if every column has some left."""
+    first, *others = columns
+    for amount, row in tuple(first):
+        twins = [next((pair for pair in other if pair[0] == amount), None) for other in others]
+        if all(twins):
+            found = [(amount, row), *filter(None, twins)]
+            for column, pair in zip(columns, found, strict=True):
+                column.remove(pair)
+            yield [row for _, row in found]
+    if all(columns):
+        yield [row for column in columns for _, row in column]
 
 
 def _signed(sign: int, term: Term) -> Term:

@@ -88,6 +88,7 @@ _BY_COUNT: dict[int, dict[str, Callable[..., Term]]] = {
         **ELEMENTARY,
         "sqrt": lambda x: call("sqrt", x),
         "not": _not,
+        "ceil": lambda x: terms.negative(call("floor", terms.negative(x))),
         "log10": lambda x: _log(x, number(10)),
         "log2": lambda x: _log(x, number(2)),
         "log1p": lambda x: call("log", terms.total([ONE, x])),
@@ -110,8 +111,6 @@ _BY_COUNT: dict[int, dict[str, Callable[..., Term]]] = {
         "inrange": lambda low, x, high: _all(_comparison("<=")(low, x), _comparison("<=")(x, high)),
     },
 }
-if "floor" in ELEMENTARY:
-    _BY_COUNT[1]["ceil"] = lambda x: terms.negative(call("floor", terms.negative(x)))
 _ANY_COUNT: dict[str, Callable[..., Term]] = {
     "min": lambda *xs: call("min", *xs) if xs[1:] else xs[0],
     "max": lambda *xs: call("max", *xs) if xs[1:] else xs[0],

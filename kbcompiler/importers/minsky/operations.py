@@ -9,30 +9,22 @@ from kbcompiler.importers import terms
 from kbcompiler.importers.minsky.canvas import CONSTANTS, INTEGRATORS, VARIABLES
 from kbcompiler.importers.minsky.document import Document, Item, refusal
 from kbcompiler.importers.terms import ONE, ZERO, Term, call, compare, indicator, number
-from kbcompiler.model.operators import KINKS, SMOOTH
+from kbcompiler.model.operators import SMOOTH
 from kbcompiler.spec.limits import NUMBER_EXPONENT
 
 FUNCTIONS = ("UserFunction", "Operation:userFunction")
-_HALF, _TWO = number(0.5), number(2)
+_HALF = number(0.5)
 
 
 def _is_true(term: Term) -> Term:
     return term.condition or compare(term, ">", _HALF)
 
 
-def _hyperbolic(x: Term, combine: Callable[[Term, Term], Term]) -> Term:
-    return terms.quotient(combine(call("exp", x), call("exp", terms.negative(x))), _TWO)
-
-
 def _builtin(name: str) -> Callable[[Term], Term]:
     return lambda x: call(name, x)
 
 
-ELEMENTARY: dict[str, Callable[[Term], Term]] = {
-    "sinh": lambda x: _hyperbolic(x, terms.difference),
-    "cosh": lambda x: _hyperbolic(x, lambda a, b: terms.total([a, b])),
-    **{name: _builtin(name) for name in (*SMOOTH, "abs", "floor") if name in {*SMOOTH, *KINKS}},
-}
+ELEMENTARY = {name: _builtin(name) for name in (*SMOOTH, "abs", "floor")}
 """Functions of one number that mean the same on the canvas and in a user function."""
 
 _CONSTANT = {
@@ -46,14 +38,13 @@ _UNARY: dict[str, Callable[[Term], Term]] = {
     **{name: function for name, function in ELEMENTARY.items() if name != "log"},
     "copy": lambda x: x,
     "differentiate": _builtin("dot"),
+    "frac": lambda x: terms.difference(x, call("floor", x)),
     "ln": _builtin("log"),
     "not_": lambda x: indicator(terms.negation(_is_true(x))),
     "percent": lambda x: terms.product([number(100), x]),
     # Minsky takes the root of the absolute value.
     "sqrt": lambda x: call("sqrt", x if x.value is not None and x.value >= 0 else call("abs", x)),
 }
-if "floor" in ELEMENTARY:
-    _UNARY["frac"] = lambda x: terms.difference(x, call("floor", x))
 _BINARY: dict[str, Callable[[Term, Term], Term]] = {
     "pow": terms.power,
     "log": lambda x, base: terms.quotient(call("log", x), call("log", base)),
@@ -99,7 +90,7 @@ _READ = {
     *FUNCTIONS,
     *("GodleyIcon", "SwitchIcon", "PlotWidget", "Sheet", "Item"),
 }
-_NO_COUNTERPART = {"asin", "acos", "atan", "floor", "frac", "Gamma", "polygamma", "fact"}
+_NO_COUNTERPART = {"Gamma", "polygamma", "fact"}
 _DATA = {"DataOp", "Operation:data", "Ravel", "Operation:ravel", "Lock"}
 
 

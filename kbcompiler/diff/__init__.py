@@ -1,0 +1,1 @@
+"""Two specs -> what the second changes in meaning."""
