@@ -161,11 +161,11 @@ initial:
   ell: 0.5
   S: 1
   mu: 0.025
-  # The scale of the levels changes no ratio. Banks start with no equity.
+  # The scale of the levels changes no ratio. Banks start with a tenth of their loans as equity.
   K: 270
   p: 1
   a: 1
-  M_h: L - M_f
+  M_h: 0.9*L - M_f
 
 events:
   crisis: e <= 0.05 or ell - m >= 10

@@ -16,8 +16,7 @@ from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Interval, Parameter
 
 _TRIES = 120
-_DIGITS = 40
-_QUADRATURE_ERROR = 1e-7
+_DIGITS = 60
 
 
 def is_refutable(gap: Expr, model: Model, known: Mapping[str, Expr]) -> bool:
@@ -25,8 +24,8 @@ def is_refutable(gap: Expr, model: Model, known: Mapping[str, Expr]) -> bool:
     for attempt in range(_TRIES):
         sample = _Sample(model, known, attempt)
         try:
-            rough = sample.evaluate(gap, _DIGITS, _QUADRATURE_ERROR)
-            fine = sample.evaluate(gap, 2 * _DIGITS, 0)
+            rough = sample.evaluate(gap, _DIGITS, blurred=True)
+            fine = sample.evaluate(gap, 2 * _DIGITS, blurred=False)
             # Rounding noise shrinks with more digits, and a true value stays put.
             if fine and abs(rough - fine) < abs(fine) * 1e-3 and sample.is_admissible():
                 return True
@@ -59,9 +58,9 @@ class _Sample:
         self._drawn: dict[str, Expr] = {}
         self._marks = {n: m.value for jump in model.jumps.values() for n, m in jump.marks.items()}
 
-    def evaluate(self, expression: Expr, digits: int, blur: float) -> mpmath.mpf:
+    def evaluate(self, expression: Expr, digits: int, *, blurred: bool) -> mpmath.mpf:
         with mpmath.workdps(digits):
-            return Point(self._value_of, self._model.functions, blur)(expression)
+            return Point(self._value_of, self._model.functions, blurred=blurred)(expression)
 
     def is_admissible(self) -> bool:
         model = self._model

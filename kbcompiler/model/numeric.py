@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import random
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -20,6 +21,7 @@ Real = Any
 """An mpmath number, or a bool for a condition."""
 
 _LARGEST_LOG = 100_000
+_QUADRATURE_ERROR = 1e-8
 _OPERATIONS: dict[Expr, Callable[..., Real]] = {
     sympy.Add: lambda *terms: mpmath.fsum(terms),
     sympy.Mul: lambda *factors: mpmath.fprod(factors),
@@ -58,13 +60,17 @@ class NoValueError(UndefinedError):
 class Point:
     """Evaluates at mpmath's current precision. `value_of` gives the expression behind a name.
 
-    `blur` is added to each mean found by quadrature, to show whether a result rests on its error.
+    `blurred` shifts each inexact value by more than its error, to show what rests on that error.
     """
 
     def __init__(
-        self, value_of: Callable[[str], Expr], functions: Mapping[str, Function], blur: float = 0
+        self,
+        value_of: Callable[[str], Expr],
+        functions: Mapping[str, Function],
+        *,
+        blurred: bool = False,
     ) -> None:
-        self._blur = blur
+        self._noise = random.Random(0) if blurred else None
         self._value_of = value_of
         self._functions = functions
         self._values: dict[Expr, Real] = {}
@@ -76,8 +82,13 @@ class Point:
                 raise NoValueError("it is not a real number", expression)
             if not isinstance(value, bool) and mpmath.mag(value) > 2 * _LARGEST_LOG:
                 raise NoValueError("it overflows", expression)
+            if expression.args and not isinstance(expression, op.Condition | op.Kink):
+                value += self._blur(16 * mpmath.eps * value)
             self._values[expression] = value
         return self._values[expression]
+
+    def _blur(self, error: Real) -> Real:
+        return error * self._noise.uniform(1, 9) if self._noise else 0
 
     def _evaluate(self, node: Expr) -> Real:
         if node.is_Rational:
@@ -92,8 +103,7 @@ class Point:
             return self(node.args[1] if self(node.args[0]) else node.args[2])
         if isinstance(node, op.Expected):
             mean = self(as_weighted_sum(node))
-            self._blur *= 1.5  # Unequal, or it would cancel from a difference of means.
-            return mean + self._blur * (1 + abs(mean))
+            return mean + self._blur(_QUADRATURE_ERROR * (1 + abs(mean)))
         if op.is_call(node):
             return self(open_call(node, self._functions))
         values = [self(argument) for argument in node.args]

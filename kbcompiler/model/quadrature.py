@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 import sympy
 
@@ -41,6 +42,7 @@ def _rule(law: Expr) -> list[tuple[Expr, float]]:
     return [(transform(centre + spread * z), math.exp(-(float(z) ** 2) / 2)) for z in deviates]
 
 
+@lru_cache(maxsize=64)
 def as_weighted_sum(expected: Expr) -> Expr:
     body, mark, law = expected.args
     rule = _rule(law)
