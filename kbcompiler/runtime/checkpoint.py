@@ -10,14 +10,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from kbcompiler.diagnostics import Diagnostic, InputError
 from kbcompiler.files import write_text
 from kbcompiler.runtime.failures import Failure
 from kbcompiler.runtime.folders import cache_folder
 from kbcompiler.runtime.question import Answer
-from kbcompiler.runtime.sampling import Course, Sample
+from kbcompiler.runtime.sample import Sample
+from kbcompiler.runtime.sampling import Course
 from kbcompiler.runtime.storage import check_destination
-from kbcompiler.runtime.tally import Moments
+from kbcompiler.runtime.tally import Histogram, Moments
 
 FORMAT = 1
 _SECONDS_BETWEEN = 1.0
@@ -28,6 +31,10 @@ State = Course | list[Answer] | None
 
 def _digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def _plain(value: object) -> object:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else vars(value)
 
 
 def identity(record: Mapping[str, Any]) -> dict[str, str]:
@@ -79,7 +86,7 @@ class Checkpoint:
     def save(self, states: Mapping[int, State]) -> None:
         began = time.monotonic()
         if self.path is not None:
-            units = json.dumps(states, default=vars)
+            units = json.dumps(states, default=_plain)
             head = {"kbc_checkpoint": FORMAT, "identity": self.identity, "check": _digest(units)}
             try:
                 write_text(self.path, f"{json.dumps(head)}\n{units}\n")
@@ -126,7 +133,9 @@ def _state(stored: Any) -> State:
     if isinstance(stored, list):
         return [Answer(**with_failure(a | {"statistics": tuple(a["statistics"])})) for a in stored]
     sample = with_failure(stored["sample"])
-    sample["times"] = {int(key): count for key, count in sample["times"].items()}
+    if times := sample["times"]:
+        bins, counts = (np.array(times[name], np.int64) for name in ("bins", "counts"))
+        sample["times"] = Histogram(bins, counts, np.array(times["sums"], float))
     for name in ("values", "gaps"):
         sample[name] = tuple(Moments(**moments) for moments in sample[name])
     return Course(**stored | {"sample": Sample(**sample)})

@@ -14,11 +14,18 @@ Readings = Callable[[float], list[float]]
 """At a time: the truth of each event, the truth of each comparison, then each one's margin."""
 
 _SCAN = 100_000
+_MOST_SWITCHES = 5000
 
 
 def comparisons(trees: Sequence[Tree]) -> list[tuple[Tree, ...]]:
     nodes = (node for tree in trees for node in subtrees(tree))
     return list(dict.fromkeys(n for n in nodes if isinstance(n, tuple) and n[0] in COMPARISONS))
+
+
+def discontinuities(trees: Sequence[Tree]) -> list[Tree]:
+    nodes = (node for tree in trees for node in subtrees(tree))
+    stairs = dict.fromkeys(n for n in nodes if isinstance(n, tuple) and n[0] == "floor")
+    return [*comparisons(trees), *stairs]
 
 
 def _margin(comparison: tuple[Tree, ...]) -> Tree:
@@ -54,7 +61,7 @@ def time_switches(
         return evaluate(switch, scope)
 
     trees = [*rates, *definitions.values()]
-    switches = comparisons(trees)
+    switches = discontinuities(trees)
     for node in (n for tree in trees for n in subtrees(tree) if isinstance(n, tuple)):
         if node[0] in ("min", "max", "clip", "abs"):
             switches += [("<", node[1], other) for other in node[2:] or (0.0,)]
@@ -62,7 +69,8 @@ def time_switches(
     times = np.linspace(0, until, _SCAN + 1)
     for switch in switches:
         if (used := set(names_of(switch))) and used <= timed:
-            for index in np.flatnonzero(np.diff(np.asarray(truth(switch, times)))):
+            changes = np.flatnonzero(np.abs(np.diff(np.asarray(truth(switch, times)))) > 0)
+            for index in changes if len(changes) <= _MOST_SWITCHES else ():
                 found.add(_flip(partial(truth, switch), times[index], times[index + 1]))
     return sorted(float(time) for time in found if 0 < time < until)
 
@@ -90,13 +98,25 @@ class EventWatch:
             if self._past[-1][1][leaf] == readings[leaf]:
                 start, end = self._graze(leaf, time, readings, between)
             if start < end:
-                moment = _flip(lambda at, i=leaf: between(at)[i], start, end)  # type: ignore[misc]
-                moments.append((moment, between(moment)))
+                moments.append(self._first_change(leaf, start, end, between))
+        # One comparison's flip may fall inside a dip of another, which began earlier.
+        for inside, truths in moments[1:]:
+            start, before = self._past[-1]
+            for leaf in self._leaves:
+                if inside > start and before[leaf] == readings[leaf] != truths[leaf]:
+                    moments.append(self._first_change(leaf, start, inside, between))
         for moment, truths in sorted(moments):
             for name, truth in zip(self.names, truths, strict=False):
                 if truth == 1 and math.isnan(self.times[name]):
                     self.times[name] = moment
         self._past = [*self._past[-1:], (time, readings)]
+
+    @staticmethod
+    def _first_change(
+        leaf: int, start: float, end: float, between: Readings
+    ) -> tuple[float, list[float]]:
+        moment = _flip(lambda at: between(at)[leaf], start, end)
+        return moment, between(moment)
 
     def _graze(
         self, leaf: int, time: float, readings: list[float], between: Readings

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.integrate import LSODA, RK23, Radau
 
 from kbcompiler.diagnostics import KbcWarning
-from kbcompiler.runtime.crossings import EventWatch, comparisons, time_switches
+from kbcompiler.runtime.crossings import EventWatch, discontinuities, time_switches
 from kbcompiler.runtime.failures import Failure
 from kbcompiler.runtime.reach import Reach
 from kbcompiler.runtime.trees import Array, Tree, scalar_function
@@ -89,7 +89,7 @@ class _Integration:
         self._rates = scalar_function(["t", *carried], steps, rates)
         self._read = scalar_function(["t", *carried], steps_for(self.watch.trees), self.watch.trees)
         self.switches = time_switches(rates, steps, self.until)
-        self.can_chatter = bool(comparisons([*rates, *steps.values()]))
+        self.can_chatter = bool(discontinuities([*rates, *steps.values()]))
 
         self.t = 0.0
         levels = np.array(list(start.values()), dtype=float)
@@ -206,7 +206,7 @@ class _Integration:
         if self.undefined or not (self.can_chatter and calm):
             return False
         warnings.warn(
-            f"from t = {self.t:.6g} an `ifelse` switches back and forth without end, so the run "
+            f"from t = {self.t:.6g} an equation switches back and forth without end, so the run "
             f"goes on in fixed steps of {min(step, self.longest_step):.3g} and is only that "
             "accurate; a smooth switch such as `tanh` avoids this",
             KbcWarning,

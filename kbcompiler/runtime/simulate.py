@@ -46,14 +46,18 @@ def simulate(
     levels: bool = False,
     seed: int = 0,
     threads: int | None = None,
+    alongside: Sequence[Subject] = (),
 ) -> Trajectories:
     """Run `paths` trajectories, with a row at each multiple of `every` and at the horizon.
 
     A path that fails is NaN from then on, and is explained in a warning and in `failures`.
+    Runs of one seed and horizon that name each other in `alongside` have the same noise.
     """
     paths, workers = whole("paths", paths, 1, MOST_PATHS), thread_count(threads)
     asked = [name for name in name_list("output", output) if name != "t"]
     setup = set_up(subject, levels=levels, needing=asked, varied={}, until=until, dt=dt, seed=seed)
+    shared = partial(set_up, levels=levels, needing=[], varied={}, dt=dt, seed=seed)
+    setup = setup.beside([shared(other, until=setup.timing.until) for other in alongside])
     timing = setup.timing
     every = timing.default_every() if every is None else positive("every", every)
     names = asked or list(setup.program.columns)

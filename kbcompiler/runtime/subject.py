@@ -62,16 +62,28 @@ class Setup:
     reach: Reach
     timing: Timing
     seed: int
+    other_switches: tuple[float, ...] = ()
 
-    def engine(self, keep: Sequence[str], events: Sequence[str]) -> Engine:
-        """A switch in time joins the grid, so that no step straddles it."""
-        reach, timing = self.reach, self.timing
+    def switches(self) -> list[float]:
+        """The times at which the clock alone changes an equation."""
+        reach = self.reach
         laws = [*reach.rates.values()]
         laws += [reach.folded(f.tree) for f in self.program.intensities.values()]
         for law in self.program.state.values():
             laws += [reach.folded(f.tree) for f in law.brownians.values()]
+        return time_switches(laws, reach.definitions, self.timing.until)
+
+    def beside(self, others: Sequence[Setup]) -> Setup:
+        """On a grid that suits every one of them, so that all can have the same noise."""
+        finest = min((s.timing for s in (self, *others)), key=lambda timing: timing.spacing)
+        switches = tuple(time for other in others for time in other.switches())
+        return replace(self, timing=finest, other_switches=switches)
+
+    def engine(self, keep: Sequence[str], events: Sequence[str]) -> Engine:
+        """A switch in time joins the grid, so that no step straddles it."""
+        timing = self.timing
         sliver = 1e-7 * timing.spacing
-        switches = time_switches(laws, reach.definitions, timing.until)
+        switches = sorted({*self.switches(), *self.other_switches})
         sides = [t + side for t in switches for side in (-sliver, sliver)]
         timing = replace(timing, extra=tuple(t for t in sides if 0 < t < timing.until))
         source = self.subject.kernel_source(self.request)

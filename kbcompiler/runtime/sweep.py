@@ -14,6 +14,7 @@ import numpy as np
 
 from kbcompiler.diagnostics import Diagnostic, InputError, KbcWarning, did_you_mean, listing
 from kbcompiler.runtime import pools
+from kbcompiler.runtime.accuracy import Accuracy
 from kbcompiler.runtime.axes import read_axes
 from kbcompiler.runtime.basins import FEW_POINTS, OnKernel, OnScipy
 from kbcompiler.runtime.checkpoint import Checkpoint, identity
@@ -89,7 +90,8 @@ def sweep(
     if not certain or setup.points.count > FEW_POINTS:
         question = _question(setup, events, quantiles, means)
         shared = question, setup.inputs(), fastest_rate(setup, wanted)
-        work = OnKernel(*shared) if certain else MonteCarlo(*shared, paths, precision)
+        accuracy = Accuracy(paths, precision, bool(events), bool(quantiles))
+        work = OnKernel(*shared) if certain else MonteCarlo(*shared, accuracy)
         place = pools.threads(workers) if cluster is None else pools.cluster(cluster, workers)
         if cluster is None:
             question.engine.prepare()

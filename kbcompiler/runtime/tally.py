@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +11,8 @@ import numpy as np
 from kbcompiler.runtime.trees import Array
 
 Z95 = 1.959963984540054
-_DROPPED_BITS = 38
-"""A time keeps 14 bits of its mantissa, so a quantile is within 0.004% of the sample's."""
+_DROPPED_BITS = 41
+"""A bin spans 11 bits of the mantissa, so a quantile is within 0.05% of the sample's."""
 
 
 def wilson(hits: Array | int, paths: Array | int) -> tuple[Array, Array]:
@@ -64,27 +63,33 @@ class Moments:
         return self.deviation / math.sqrt(self.count) if self.count else math.nan
 
 
-def histogram(times: Array) -> dict[int, int]:
-    """Counts in bins of one relative width, whatever the scale of the times."""
-    bins = np.abs(times).view(np.int64) >> _DROPPED_BITS
-    keys, counts = np.unique(bins, return_counts=True)
-    return dict(zip(keys.tolist(), counts.tolist(), strict=True))
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    """Times in bins of one relative width. Each bin stands at the mean of what it holds."""
 
+    bins: Array
+    counts: Array
+    sums: Array
 
-def merged(first: Mapping[int, int], second: Mapping[int, int]) -> dict[int, int]:
-    total = Counter(first)
-    total.update(second)
-    return dict(total)
+    @staticmethod
+    def of(times: Array) -> Histogram:
+        bins = np.abs(times).view(np.int64) >> _DROPPED_BITS
+        return Histogram(bins, np.ones(len(bins)), times)._gathered()
 
+    def _gathered(self) -> Histogram:
+        bins, index = np.unique(self.bins, return_inverse=True)
+        counts = np.bincount(index, self.counts).astype(np.int64)
+        return Histogram(bins, counts, np.bincount(index, self.sums))
 
-def quantiles_of(counts: Mapping[int, int], levels: Sequence[float]) -> list[float]:
-    """As `numpy.quantile`, with each time at the middle of its bin."""
-    if not counts:
-        return [math.nan] * len(levels)
-    keys = np.array(sorted(counts), dtype=np.int64)
-    middles = (keys << _DROPPED_BITS | 1 << _DROPPED_BITS - 1).view(np.float64)
-    middles[keys == 0] = 0.0
-    ends = np.cumsum([counts[key] for key in keys.tolist()])
-    ranks = np.asarray(levels) * (ends[-1] - 1)
-    below, above = (middles[np.searchsorted(ends, r(ranks), "right")] for r in (np.floor, np.ceil))
-    return list((below + (above - below) * (ranks % 1)).tolist())
+    def __add__(self, other: Histogram) -> Histogram:
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Histogram(*map(np.concatenate, pairs))._gathered()
+
+    def quantiles(self, levels: Sequence[float]) -> list[float]:
+        """As `numpy.quantile`."""
+        if not self.bins.size:
+            return [math.nan] * len(levels)
+        means, ends = self.sums / self.counts, np.cumsum(self.counts)
+        ranks = np.asarray(levels) * (ends[-1] - 1)
+        low, high = (means[np.searchsorted(ends, r(ranks), "right")] for r in (np.floor, np.ceil))
+        return list((low + (high - low) * (ranks % 1)).tolist())

@@ -19,7 +19,20 @@ Scope: TypeAlias = Mapping[str, Any]
 """A number or an array for each name; the arrays broadcast together."""
 
 COMPARISONS = ("<", "<=", ">", ">=")
-_SMOOTH = ("exp", "log", "sin", "cos", "tan", "tanh", "sqrt")
+_SMOOTH = (
+    "exp",
+    "log",
+    "sqrt",
+    "sin",
+    "cos",
+    "tan",
+    "sinh",
+    "cosh",
+    "tanh",
+    "asin",
+    "acos",
+    "atan",
+)
 _CHAINED: dict[str, Callable[[Any, Any], Any]] = {
     "+": np.add,
     "*": np.multiply,
@@ -40,6 +53,7 @@ _APPLIED: dict[str, Callable[..., Any]] = {
     "/": np.divide,
     "^": np.power,
     "abs": np.abs,
+    "floor": np.floor,
     "clip": lambda x, low, high: np.minimum(high, np.maximum(low, x)),
     "ifelse": lambda c, then, other: np.where(c == 1, then, np.where(c == 0, other, np.nan)),
     "not": lambda condition: 1 - condition,
@@ -106,6 +120,7 @@ def _greatest(a: float, b: float) -> float:
 
 _SCALAR_NAMES: dict[str, object] = {
     **{name: getattr(math, name) for name in (*_SMOOTH, "pow", "inf", "nan")},
+    "floor": lambda x: float(math.floor(x)),
     "min": _least,
     "max": _greatest,
 }

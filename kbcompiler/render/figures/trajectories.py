@@ -17,6 +17,7 @@ from kbcompiler.runtime.trees import Array
 
 FAN_FROM = 10
 """This many paths or more are drawn as a fan."""
+FAN_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 _MOST_POINTS = 5000
 _WIDE = 1e3
@@ -38,7 +39,7 @@ def draw_variable(
     if len(values) >= FAN_FROM:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # Times when every path has failed.
-            values = np.nanquantile(values, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
+            values = np.nanquantile(values, FAN_LEVELS, axis=0)
         for low, high, alpha, words in ((0, 4, 0.18, "90% of paths"), (1, 3, 0.36, "50% of paths")):
             band = values[low], values[high]
             axes.fill_between(
@@ -53,10 +54,10 @@ def draw_variable(
             axes.plot(t, path, color=own, linewidth=0.7, label=None if index else legend or None)
     axes.set_xlim(t[0], t[-1])
     axes.set_ylabel(label(result.labels.get(name), name))
-    _choose_scale(axes, values)
+    choose_scale(axes, values)
 
 
-def _choose_scale(axes: Axes, values: Array) -> None:
+def choose_scale(axes: Axes, values: Array) -> None:
     """Logarithmic for what grows by orders of magnitude, so that its early course still shows."""
     finite = values[np.isfinite(values)]
     early = values[:, : max(2, values.shape[1] // 10)]

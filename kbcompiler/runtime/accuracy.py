@@ -1,0 +1,72 @@
+"""When a point of a sweep has paths enough, and a step short enough."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from kbcompiler.runtime.question import FAILED, HIT, MEANS, TIME
+from kbcompiler.runtime.sample import Sample
+from kbcompiler.runtime.tally import paths_for, wilson
+
+_TIME_SHIFT = 0.05
+_RELATIVE_FLOOR = 1e-5
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """At least `paths`, and with a `precision` as many more as it takes."""
+
+    paths: int
+    precision: float | None
+    has_event: bool
+    has_quantiles: bool
+
+    def wanted(self, sample: Sample) -> int:
+        """The paths that the point will end with, as far as this sample can tell."""
+        if self.precision is None or not sample.paths:
+            return self.paths
+        low, high = wilson(sample.hits, sample.paths)
+        if high - low <= 2 * self.precision:
+            return max(self.paths, sample.paths)
+        needed = paths_for(self.precision, sample.hits / sample.paths)
+        return max(self.paths, needed, sample.paths + max(64, sample.paths // 100))
+
+    def verdict(self, sample: Sample) -> bool | None:
+        """Whether the other step moves nothing by more than its final standard error.
+
+        If that step is twice this one, a second-order scheme's bias is then a third of the
+        standard error at most. None asks for more pairs.
+        """
+        wanted = self.wanted(sample)
+        rows = [*range(MEANS, len(sample.values))]
+        if sample.failed:
+            rows += [HIT, TIME, FAILED]
+        elif self.has_event:
+            rows += [HIT, TIME]
+        verdicts = [self._row_verdict(sample, row, wanted) for row in rows]
+        return False if False in verdicts else None if None in verdicts else True
+
+    def _row_verdict(self, sample: Sample, row: int, wanted: int) -> bool | None:
+        values, gap = sample.values[row], sample.gaps[row]
+        if row in (HIT, FAILED):
+            share = (values.mean * sample.paths + 2) / (sample.paths + 4)
+            allowed = math.sqrt(share * (1 - share) / wanted)
+            noise = max(gap.error, 1 / sample.paths) if gap.count > 1 else 1.0
+        elif gap.count > 1:
+            allowed = values.deviation / math.sqrt(wanted) + _RELATIVE_FLOOR * abs(values.mean)
+            noise = gap.error
+        else:
+            return values.count <= 1  # Otherwise the other step lost nearly every path.
+        if row == TIME and not self.has_quantiles:
+            # Two unstable steps may both find the event on every path, but not at one time.
+            allowed = max(allowed, _TIME_SHIFT * values.mean)
+        return _is_within(abs(gap.mean), noise, allowed, sample.paths >= wanted)
+
+
+def _is_within(gap: float, noise: float, allowed: float, last_round: bool) -> bool | None:
+    if gap + 1.5 * noise <= allowed:
+        return True
+    if last_round or noise <= allowed / 2.5:
+        return gap <= max(allowed, 2 * noise)
+    return False if gap > allowed + 2.5 * noise else None
