@@ -4,8 +4,8 @@ Each page runs from top to bottom in a folder of its own, which holds a copy of 
 
 - In a `sh` or `console` block, each `kbc` line is run. It must exit 0, unless it ends in
   `# exits N`. In a `console` block, each line of output shown must appear; `...` matches anything.
-- A `yaml title="name.yaml"` block is saved under that name. Whole specs must be readable, and
-  fragments must have the right layout.
+- A `yaml title="name.yaml"` block is saved under that name, and `yaml append="name.yaml"` adds to
+  it. Whole specs must be readable, and fragments must have the right layout.
 - `python` blocks are executed, in one namespace for each page.
 - After `<!-- not run: why -->`, a block's commands are parsed, and its Python is compiled.
 """
@@ -41,9 +41,12 @@ def blocks(page):
     before = ""
     for token in tokens_of(page):
         if token.type == "fence":
-            title = re.search(r'title="(.*)"', token.info)
+            title = re.search(r'(title|append)="(.*)"', token.info)
+            text = token.content
+            if title and title[1] == "append":
+                text = Path(title[2]).read_text(encoding="utf-8") + text
             skipped = before.startswith("<!-- not run:")
-            yield token.info.partition(" ")[0], title and title[1], token.content, not skipped
+            yield token.info.partition(" ")[0], title and title[2], text, not skipped
         before = token.content
 
 

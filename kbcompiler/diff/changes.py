@@ -45,12 +45,25 @@ class EquationChange:
     through: tuple[str, ...] = ()
 
     def lines(self) -> Iterator[str]:
-        mark = {"added": "+", "removed": "-"}.get(self.status, "~")
-        yield f"{mark} {self.name}"
+        if self.status == "added":
+            yield from _filled(f"+ {self.name} =", self.gained or ("0",))
+            return
+        yield f"{'-' if self.status == 'removed' else '~'} {self.name}"
         yield from (f"    gains  {term}" for term in self.gained)
         yield from (f"    loses  {term}" for term in self.lost)
         if self.through:
             yield f"    changes through {', '.join(self.through)}"
+
+
+def _filled(line: str, terms: tuple[str, ...]) -> Iterator[str]:
+    """A sum that is broken only between its terms."""
+    line += f" {terms[0].removeprefix('+ ')}"
+    for term in terms[1:]:
+        if len(line) + len(term) >= _WIDTH:
+            yield line
+            line = "   "
+        line += f" {term}"
+    yield line
 
 
 @dataclass(frozen=True)

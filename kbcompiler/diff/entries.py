@@ -132,11 +132,8 @@ def _variables(spec: Spec, model: Model) -> _Facts:
         yield "keep", name, _label()
     for name, claim in spec.identities.items():
         text = f"{claim.left.text} == {claim.right.text}"
-        yield (
-            "identities",
-            name,
-            replace(_change(text, model.identities[name].gap, model), tag=None),
-        )
+        gap = _change(text, model.identities[name].gap, model)
+        yield "identities", name, replace(gap, worked=f"{gap.worked} == 0")
 
 
 def _matrices(spec: Spec, model: Model) -> _Facts:
@@ -156,11 +153,8 @@ def _matrices(spec: Spec, model: Model) -> _Facts:
     for name, transaction in model.transactions.items():
         for cell, payment in zip(spec.transactions[name].cells, transaction.payments, strict=True):
             column = f"{cell.sector}.{cell.account}" if cell.account else cell.sector
-            yield (
-                "transactions",
-                f"{name}, {column}",
-                _change(cell.formula.text, payment.flow, model),
-            )
+            fact = _change(cell.formula.text, payment.flow, model)
+            yield "transactions", f"{name}, {column}", fact
 
 
 def _runs(spec: Spec, model: Model) -> _Facts:

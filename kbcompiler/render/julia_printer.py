@@ -21,6 +21,7 @@ from kbcompiler.model.printing import (
     SUM,
     Printed,
     Printer,
+    is_negative,
 )
 
 _KEYWORDS = """
@@ -74,7 +75,11 @@ class JuliaPrinter(Printer):
             return self.inexact(math.pi)
         if expression.is_Rational and max(abs(expression.p), expression.q) > 10**300:
             return self.inexact(float(expression))
-        return super().printed(expression)
+        text, binding = super().printed(expression)
+        # Parsers of Julia differ on `-(a)^2`, since `-(a)` is also a call.
+        if is_negative(expression) and text.startswith("-(") and ")^" in text:
+            text = f"-({text[1:]})"
+        return text, binding
 
     def number(self, value: Fraction) -> Printed:
         return self.inexact(float(sympy.Rational(value.numerator, value.denominator)))

@@ -38,9 +38,14 @@ def inherit(formula: Formula, base: Formula) -> Formula:
     measure(replace(formula, tree=tree))
     if formula.text.count(INHERITED) * len(base.text) > limits.FILE_BYTES:
         raise too_long(formula.place)
-    bare = formula.text == INHERITED or not isinstance(base.tree, Operation)
+    bare = not isinstance(base.tree, Operation) or _only_leads(formula.text)
     text = respell(formula.text, {INHERITED: base.text if bare else f"({base.text})"})
     return Formula(tree, text, formula.place)
+
+
+def _only_leads(text: str) -> bool:
+    """As in `inherited + x`, where it needs no brackets."""
+    return text.count(INHERITED) == 1 and bool(re.match(rf"{INHERITED}\s*([-+]|$)", text))
 
 
 def measure(formula: Formula) -> int:

@@ -58,6 +58,10 @@ def _variant(base: Spec, asked: str, path: Path) -> str:
             }
             for section in ("flows", "auxiliaries")
         },
+        "identities": {
+            _quoted(label): f"{claim.left.text} == {claim.right.text}"
+            for label, claim in base.identities.items()
+        },
         "initial": {name: value.formula.text for name, value in base.initial.items()},
     }
     lines = [

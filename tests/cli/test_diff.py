@@ -65,7 +65,9 @@ def test_noise_in_capital_gives_the_ratio_an_ito_term(pair):
 
 def test_terms_lost_and_equations_added(pair):
     variant = "stocks: {D: {rate: r*D}, x: {rate: -x}, S: null}\ninitial: {x: 1, S: null}"
-    found = {e.name: (e.status, e.gained, e.lost) for e in diff(*pair(variant)).equations}
+    difference = diff(*pair(variant))
+    assert "+ d(x) = - x*dt" in str(difference)
+    found = {e.name: (e.status, e.gained, e.lost) for e in difference.equations}
     assert found == {
         "d(d)": ("changed", (), ("+ b*dt",)),
         "d(x)": ("added", ("- x*dt",), ()),

@@ -106,7 +106,7 @@ REFUSALS = {
     "`pow` has no wires": lambda m: m.flow("f", m.op("pow", 2, [])),
     "`for` statement": lambda m: m.flow("f", m.function("g(z)", "for (;;) {z}", 1)),
     "`erf`": lambda m: m.flow("f", m.function("g(z)", "erf(z)", 1)),
-    "`%`": lambda m: m.flow("f", m.function("g(z)", "z % 2", 1)),
+    "`[`": lambda m: m.flow("f", m.function("g(z)", "var v[3] := {1, 2, 3}; z", 1)),
     "`g(z)`: it calls itself": lambda m: m.flow("f", m.function("g(z)", "g(z)", 1)),
     "levels of brackets": lambda m: m.flow("f", m.function("g(z)", "(" * 500, 1)),
     "loop": _loop,

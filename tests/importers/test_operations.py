@@ -85,6 +85,8 @@ FORMULAS = {
     "(x != y) + (x == x) + (1 xor 1) + (1 or 0 and 0)": 3,
     "clamp(0, y, 1) + inrange(0, x, 1) + sgn(y) + avg(1, 2, 6)": 3,
     "LOG10(100) + logn(8, 2) + hypot(3, 4) + root(27, 3) // a comment": 13,
+    "y % 1 + 10*trunc(y) + 100*round(y) + 1000*ceil(y) + frac(y)": -0.7 - 10 - 200 - 1000 - 0.7,
+    "asinh(y) + acosh(2) + atanh(x)": math.asinh(Y) + math.acosh(2) + math.atanh(X),
     "var a := x + 1; a*a;": (X + 1) ** 2,
     "k*time + s + pi": 4 + 6 + math.pi,
     "inner(x, 1, 2)": X * 4 + 1 + 2 * 6 + 1,

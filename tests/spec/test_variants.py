@@ -67,7 +67,7 @@ def test_a_new_law_replaces_the_old(variant):
         ("f(y, z): inherited", "yz", "y - b*z"),
         ("f(x,y): x", "xy", "x"),
         ("f(u, v): {unit: 1}", "xy", "x - b*y"),
-        ("f: inherited + x", "xy", "(x - b*y) + x"),
+        ("f: inherited + x", "xy", "x - b*y + x"),
     ],
 )
 def test_functions_merge_by_name(variant, entry, arguments, body):
@@ -111,7 +111,7 @@ def test_identities_and_events_inherit(variant):
         "identities: {sum: 2*inherited == inherited + Y}\nevents: {crisis: not inherited}"
     )
     claim = spec.identities["sum"]
-    assert (claim.left.text, claim.right.text) == ("2*Y", "(K + D) + Y")
+    assert (claim.left.text, claim.right.text) == ("2*Y", "K + D + Y")
     assert value(spec.events["crisis"].formula, D=2) is False
 
 

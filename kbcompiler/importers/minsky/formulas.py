@@ -67,6 +67,21 @@ def _log(x: Term, base: Term) -> Term:
     return terms.quotient(call("log", x), call("log", base))
 
 
+def _whole_part(x: Term, offset: Term = ZERO) -> Term:
+    """Towards zero; with an `offset` of a half, to the nearest."""
+    size = call("floor", terms.total([call("abs", x), offset]))
+    return call("ifelse", compare(x, "<", ZERO), terms.negative(size), size)
+
+
+def _remainder(a: Term, b: Term) -> Term:
+    """With the sign of `a`, as in C."""
+    return terms.difference(a, terms.product([b, _whole_part(terms.quotient(a, b))]))
+
+
+def _root_of_square_plus(x: Term, added: int) -> Term:
+    return call("sqrt", terms.total([terms.power(x, number(2)), number(added)]))
+
+
 _INFIX: dict[str, tuple[int, Callable[[Term, Term], Term]]] = {
     **dict.fromkeys(("or", "|"), (_EITHER, _any)),
     "nor": (_EITHER, lambda a, b: _not(_any(a, b))),
@@ -81,6 +96,7 @@ _INFIX: dict[str, tuple[int, Callable[[Term, Term], Term]]] = {
     "-": (_ADDED, terms.difference),
     "*": (_MULTIPLIED, lambda a, b: terms.product([a, b])),
     "/": (_MULTIPLIED, terms.quotient),
+    "%": (_MULTIPLIED, _remainder),
     "^": (_RAISED, terms.power),
 }
 _BY_COUNT: dict[int, dict[str, Callable[..., Term]]] = {
@@ -89,6 +105,14 @@ _BY_COUNT: dict[int, dict[str, Callable[..., Term]]] = {
         "sqrt": lambda x: call("sqrt", x),
         "not": _not,
         "ceil": lambda x: terms.negative(call("floor", terms.negative(x))),
+        "trunc": _whole_part,
+        "round": lambda x: _whole_part(x, number(0.5)),
+        "frac": lambda x: terms.difference(x, _whole_part(x)),
+        "asinh": lambda x: call("log", terms.total([x, _root_of_square_plus(x, 1)])),
+        "acosh": lambda x: call("log", terms.total([x, _root_of_square_plus(x, -1)])),
+        "atanh": lambda x: terms.quotient(
+            call("log", terms.quotient(terms.total([ONE, x]), terms.difference(ONE, x))), number(2)
+        ),
         "log10": lambda x: _log(x, number(10)),
         "log2": lambda x: _log(x, number(2)),
         "log1p": lambda x: call("log", terms.total([ONE, x])),

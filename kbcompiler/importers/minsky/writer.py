@@ -64,7 +64,7 @@ class Writer:
             section("identities", accounts.identities),
             section("initial", initial),
             self._simulation(),
-            "# `kbc sweep` needs an event to look for. For example:\n"
+            "# For `kbc sweep` to count an event, add one. For example:\n"
             f"# events:\n#   negative: {next(iter(stocks))} < 0\n",
         ]
         return "\n".join(filter(None, sections))
