@@ -5,17 +5,11 @@ import textwrap
 
 import sympy
 
+from kbcompiler.api.standard import standard
 from kbcompiler.compiler import Compilation
 from kbcompiler.model import operators as op
 from kbcompiler.model.substitution import inline
 from kbcompiler.spec.reader import read_text
-
-_KINKS = {
-    op.Least: sympy.Min,
-    op.Greatest: sympy.Max,
-    op.Magnitude: sympy.Abs,
-    op.Clip: lambda x, low, high: sympy.Min(high, sympy.Max(low, x)),
-}
 
 
 def compiled(text):
@@ -40,14 +34,8 @@ def formula(text):
     return sympy.parse_expr(text, names).replace(lambda n: n.is_Float, sympy.nsimplify)
 
 
-def with_sympy_kinks(expression):
-    if not expression.args:
-        return expression
-    return _KINKS.get(expression.func, expression.func)(*map(with_sympy_kinks, expression.args))
-
-
 def equal(found, expected, dynamics=None):
     """Decided by SymPy, not by the compiler's prover. With `dynamics`, names are written out."""
     gap = found - (formula(expected) if isinstance(expected, str) else expected)
-    gap = with_sympy_kinks(inline(gap, dynamics) if dynamics else gap)
+    gap = standard(inline(gap, dynamics) if dynamics else gap)
     return sympy.expand(gap) == 0 or sympy.simplify(gap) == 0

@@ -37,27 +37,20 @@ def _check(spec: str, scenario: str | None, values: dict[str, str], as_json: boo
     from rich.console import Console
 
     from kbcompiler.compiler import Compilation
-    from kbcompiler.render.checks import conclusion, matrix_view, verdict_lines
+    from kbcompiler.render.checks import print_checks
     from kbcompiler.render.documents import check_document
     from kbcompiler.render.notation import Notation
 
     compilation = Compilation.of(spec, scenario, values)
     report, model = compilation.report, compilation.model
-    show = Notation(model.order)
     for caution in compilation.cautions:
         print(caution, end="\n\n", file=sys.stderr)
     if as_json:
+        show = Notation(model.order)
         options.print_json(check_document(model.name, report, compilation.matrices, show))
     else:
         width = shutil.get_terminal_size((_PIPED_WIDTH, 0)).columns
-        console = Console(width=width)
-        for matrix in compilation.matrices:
-            console.print(matrix_view(matrix, show, width))
-            console.print()
-        for line in verdict_lines(report, width):
-            console.print(line, soft_wrap=True)
-        console.print()
-        console.print(conclusion(model.name, report), soft_wrap=True)
+        print_checks(Console(width=width), model, compilation.matrices, report)
     sys.stdout.flush()
     if not report.ok:
         raise CheckError(*(verdict.diagnostic() for verdict in report.failures))

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from rich import box
 from rich.cells import cell_len
-from rich.console import RenderableType
+from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
@@ -16,6 +16,7 @@ from kbcompiler.checks.matrices import Matrix
 from kbcompiler.checks.report import Report, worst
 from kbcompiler.checks.verdict import Status, Verdict
 from kbcompiler.diagnostics import printable
+from kbcompiler.model.parts import Dynamics
 from kbcompiler.render.notation import Notation
 
 _STYLES = {
@@ -33,7 +34,20 @@ def _plain(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
 
 
-def matrix_view(matrix: Matrix, show: Notation, width: int) -> RenderableType:
+def print_checks(
+    console: Console, model: Dynamics, matrices: Iterable[Matrix], report: Report
+) -> None:
+    show = Notation(model.order)
+    for matrix in matrices:
+        console.print(_matrix_view(matrix, show, console.width))
+        console.print()
+    for line in _verdict_lines(report, console.width):
+        console.print(line, soft_wrap=True)
+    console.print()
+    console.print(conclusion(model.name, report), soft_wrap=True)
+
+
+def _matrix_view(matrix: Matrix, show: Notation, width: int) -> RenderableType:
     """A table if no word need be broken in it, and otherwise a list."""
     rows = [
         [row.label, *(show(row.cells[c]) if c in row.cells else "" for c in matrix.columns)]
@@ -75,7 +89,7 @@ def _matrix_list(matrix: Matrix, rows: Iterable[list[str]]) -> Text:
     return text
 
 
-def verdict_lines(report: Report, width: int) -> Iterator[Text]:
+def _verdict_lines(report: Report, width: int) -> Iterator[Text]:
     yield _plain("Checks", "bold")
     for rule, verdicts in report.by_rule().items():
         if verdicts[0].advisory:

@@ -87,40 +87,38 @@ def _multiple(size: Expr, text: str, show: Notation) -> str:
     return f"{sign} {factor}{text}"
 
 
+def _times(size: Expr, increment: str, show: Notation) -> list[str]:
+    """The signed terms of `size` times an increment that is already written."""
+    if size.is_Add:
+        terms = list(terms_of(size, show))
+        terms[0] = f"+ {show.long_brackets[0]}{terms[0]}"
+        terms[-1] += show.long_brackets[1] + show.times + increment
+        return terms
+    if size.is_Number:
+        return [] if size == 0 else [_multiple(size, increment, show)]
+    *pieces, last = _signed(size, show)
+    return [*pieces, last + show.times + increment]
+
+
+def law_line(subject: Expr, law: Law, show: Notation) -> Line:
+    """A rate if the law has no shock, and otherwise a differential."""
+    if not law.plain.has_shocks:
+        return Line(show.rate(subject), terms_of(law.plain.dt, show))
+    parts = [_times(size, show.name(name), show) for name, size in law.plain.terms().items()]
+    return Line(show.change(subject), tuple(_opening([term for part in parts for term in part])))
+
+
 class _Writer:
     def __init__(self, derivation: Derivation, notation: Notation) -> None:
         self._derivation = derivation
         self._show = notation
 
-    def _times(self, size: Expr, increment: str) -> list[str]:
-        """The signed terms of `size` times an increment that is already written."""
-        show = self._show
-        if size.is_Add:
-            terms = list(terms_of(size, show))
-            terms[0] = f"+ {show.long_brackets[0]}{terms[0]}"
-            terms[-1] += show.long_brackets[1] + show.times + increment
-            return terms
-        if size.is_Number:
-            return [] if size == 0 else [_multiple(size, increment, show)]
-        *pieces, last = _signed(size, show)
-        return [*pieces, last + show.times + increment]
-
-    def _differential(self, subject: Expr, terms: list[str]) -> Line:
-        return Line(self._show.change(subject), tuple(_opening(terms)))
-
     def plain(self, laws: dict[Expr, Law]) -> tuple[Line, ...]:
-        lines = []
-        for subject, law in laws.items():
-            if law.plain.has_shocks:
-                parts = [self._times(v, self._show.name(n)) for n, v in law.plain.terms().items()]
-                lines.append(self._differential(subject, [t for part in parts for t in part]))
-            else:
-                lines.append(Line(self._show.rate(subject), terms_of(law.plain.dt, self._show)))
-        return tuple(lines)
+        return tuple(law_line(subject, law, self._show) for subject, law in laws.items())
 
     def compensated(self, laws: dict[Expr, Law]) -> tuple[Line, ...]:
         return tuple(
-            self._differential(subject, list(self._compensated(law)))
+            Line(self._show.change(subject), tuple(_opening(list(self._compensated(law)))))
             for subject, law in laws.items()
             if law.plain.jumps
         )
@@ -128,7 +126,7 @@ class _Writer:
     def _compensated(self, law: Law) -> Iterator[str]:
         show, dt = self._show, op.symbol("dt")
         for name, size in {"dt": law.drift, **law.plain.brownians}.items():
-            yield from self._times(size, show.name(name))
+            yield from _times(size, show.name(name), show)
         for name, size in law.plain.jumps.items():
             jump = self._derivation.jumps[name]
             if op.names_in(size) & jump.marks.keys():
@@ -136,7 +134,7 @@ class _Writer:
             else:
                 change, mean = op.symbol(name), jump.intensity
             inside = show(change) if mean == 0 else f"{show(change)} {show.signed(-(mean * dt))}"
-            yield from self._times(size, show.brackets(inside))
+            yield from _times(size, show.brackets(inside), show)
 
     def definitions(self, entries: Iterable[Equation]) -> tuple[Line, ...]:
         return tuple(

@@ -5,10 +5,11 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from kbcompiler.api.standard import standard
 from kbcompiler.model import operators as op
 from kbcompiler.model import signs as sg
 from kbcompiler.model.prover import Prover
-from tests.compiling import compiled, with_sympy_kinks
+from tests.compiling import compiled
 
 
 def status(claim):
@@ -107,4 +108,4 @@ POINTS = [{X: x, Y: y, K: k} for x in (-3, 0, 1, 5) for y in (-2, 0, 4) for k in
 def test_whatever_is_proved_is_zero_by_sympys_evaluation(left, right, bounded):
     gap = (op.Greatest(left, right) if bounded else left) - right
     if Prover({"k": sg.POSITIVE}, {}, {}).is_zero(gap):
-        assert {with_sympy_kinks(gap.xreplace(point)) for point in POINTS} == {0}
+        assert {standard(gap.xreplace(point)) for point in POINTS} == {0}

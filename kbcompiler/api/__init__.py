@@ -1,0 +1,1 @@
+"""The public Python API: thin, stable wrappers around the private stages."""
