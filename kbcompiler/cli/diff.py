@@ -30,12 +30,14 @@ def run(
     --plot overlays the two, run on the same noise. --set and --scenario apply to each spec that
     has the name.
     """
-    from kbcompiler.diff.compare import diff
+    from kbcompiler.diff.compare import compare
+    from kbcompiler.diff.sides import sides
 
     changes = options.assignments(settings)
     if plot is not None:
         runs.check_destinations(None, as_json, plot)
-    difference = diff(a, b, scenario=scenario, settings=changes)
+    pair = sides(a, b, scenario, changes)
+    difference = compare(*pair)
     if as_json:
         options.print_json(difference.to_json())
     else:
@@ -45,15 +47,7 @@ def run(
         from kbcompiler.render.figures.style import save_figure
 
         both = run_both(
-            a,
-            b,
-            scenario=scenario,
-            settings=changes,
-            output=output,
-            paths=paths,
-            until=until,
-            seed=seed,
-            unchecked=unchecked,
+            pair, output=output, paths=paths, until=until, seed=seed, unchecked=unchecked
         )
         save_figure(overlay_figure(both, output), plot)
         runs.say(f"wrote {plot}")

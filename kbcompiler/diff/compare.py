@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
-from pathlib import Path
 
 from kbcompiler.compiler import Compilation
 from kbcompiler.diagnostics import KbcError, KbcWarning
@@ -12,23 +10,15 @@ from kbcompiler.diff.changes import Difference, EquationChange
 from kbcompiler.diff.entries import changed_entries
 from kbcompiler.diff.equations import changed_equations
 from kbcompiler.diff.sameness import Sameness, common_signs
-from kbcompiler.diff.sides import Side, sides
+from kbcompiler.diff.sides import Side
 from kbcompiler.model.limits import limited, within_limits
 
 
-def diff(
-    a: str | Path,
-    b: str | Path,
-    *,
-    scenario: str | None = None,
-    settings: Mapping[str, str] | None = None,
-) -> Difference:
-    """What `b` changes in the meaning of `a`. Settings apply to each that has the name."""
-    return _compare(*sides(a, b, scenario, settings or {}))
+def compare(a: Side, b: Side) -> Difference:
+    """What `b` changes in the meaning of `a`.
 
-
-def _compare(a: Side, b: Side) -> Difference:
-    """Neither spec need be proved: a diff is one way to find out why a variant is not."""
+    Neither spec need be proved: a diff is one way to find out why a variant is not.
+    """
     old, new = Compilation(a.spec), Compilation(b.spec)
     signs = common_signs(old.model.signs, new.model.signs)
     with within_limits(), limited("the difference", None):

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
 from kbcompiler.cache.handle import Handle
 from kbcompiler.diagnostics import Diagnostic, InputError
-from kbcompiler.diff.sides import sides
+from kbcompiler.diff.sides import Side
 from kbcompiler.render.figures.style import PALETTE, panels, plain, styled
 from kbcompiler.render.figures.trajectories import FAN_FROM, draw_variable
 from kbcompiler.runtime.results import Trajectories
@@ -20,11 +19,8 @@ _MOST_PANELS = 24
 
 
 def run_both(
-    a: str | Path,
-    b: str | Path,
+    pair: tuple[Side, Side],
     *,
-    scenario: str | None = None,
-    settings: Mapping[str, str] | None = None,
     output: str | Sequence[str] | None = None,
     paths: int = 1,
     until: float | None = None,
@@ -32,7 +28,6 @@ def run_both(
     unchecked: bool = False,
 ) -> list[tuple[str, Trajectories]]:
     """Each spec's label and run, to the later horizon. Shocks of one name get the same numbers."""
-    pair = sides(a, b, scenario, settings or {})
     first, second = (Handle(s.written, s.scenario, s.settings, unchecked) for s in pair)
     if until is None:
         until = max(map(_horizon, [h for h in (first, second) if h.spec.until] or [second]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 from kbcompiler.diagnostics import Diagnostic, Place, Problems, did_you_mean, listing, nearest
@@ -9,7 +10,7 @@ from kbcompiler.spec.composing import given_twice
 from kbcompiler.spec.layout import SPEC
 from kbcompiler.spec.shapes import Entries, Free, Leaf, Names, Record, Shape
 from kbcompiler.spec.tree import Items, Null, Pair, Scalar, Table, Tree
-from kbcompiler.spec.yaml_slips import LOST
+from kbcompiler.spec.yaml_slips import LOST, lacks_colon, no_colon
 
 FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _OTHER_WORDS = {
@@ -114,9 +115,10 @@ class _Conformer:
             return None
         pairs: dict[str, Pair] = {}
         for name, pair in tree.pairs.items():
-            entry = self.entry(pair, shape.entry)
-            if _lacks_space(pair):
-                name = name.partition(":")[0]
+            is_listed = shape.listable and not _lacks_space(pair) and isinstance(pair.value, Null)
+            entry = pair.value if is_listed else self.entry(pair, shape.entry)
+            if _lacks_space(pair) or lacks_colon(pair.key, pair.value):
+                name = re.split(r"[:=\s]", name)[0]
                 pair = Pair(pair.key.renamed(name), pair.value)
             if shape.listable and isinstance(entry, Null) and not entry.written:
                 entry = Table(entry.place)
@@ -136,6 +138,9 @@ class _Conformer:
                 "YAML needs a space after the colon", pair.key.place, "write `name: value`"
             )
             return Table(pair.key.place, damaged=True)
+        if lacks_colon(pair.key, pair.value):
+            self.problems.add(no_colon(pair.key))
+            return Table(pair.key.place, damaged=True)
         return self.value(pair.key, pair.value, shape) or Table(pair.value.place, damaged=True)
 
     def record(self, tree: Table, shape: Record, owner: Scalar | None) -> Table:
@@ -148,7 +153,9 @@ class _Conformer:
             is_slip = _lacks_space(pair) or (
                 isinstance(pair.value, Items) and nearest(name, shape.fields)
             )
-            if name not in shape.fields and shape.others and not is_slip:
+            if lacks_colon(pair.key, pair.value):
+                self.problems.add(no_colon(pair.key))
+            elif name not in shape.fields and shape.others and not is_slip:
                 value = self.entry(pair, shape.others)
             elif name in shape.fields or (name := self.meant(pair, shape, owner)):
                 value = self.value(pair.key, pair.value, shape.fields[name])

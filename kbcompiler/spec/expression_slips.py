@@ -11,6 +11,8 @@ from kbcompiler.spec.tokens import Token, describe, plain_signs
 from kbcompiler.spec.tree import Scalar
 
 _STARTS_OPERAND = ("number", "name", "(")
+_LAG = r"\[\s*t?\s*-\s*\d\s*\]"
+LAG_HINT = "a change over a period is a stock's `rate`; for a delay, add a stock that adjusts to it"
 _HINTS = {
     **dict.fromkeys("[]{}", "group with round brackets"),
     **dict.fromkeys(("&", "&&"), "write `and`"),
@@ -23,7 +25,7 @@ _HINTS = {
     "\\": "write the name without a backslash; its typeset form goes under `latex`",
     "$": "write the bare number or name; a currency goes under `unit`",
     ":": "put each entry on a line of its own, lined up with the others; a quotient is `a/b`",
-    ";": "separate arguments with commas",
+    ";": "separate arguments with commas, and end an entry with nothing",
     "√": "write `sqrt(x)`",
     ".": "a name cannot hold a dot; a product is `a*b`",
     "?": "write `ifelse(condition, then, else)`",
@@ -54,6 +56,8 @@ def unexpected(source: Scalar, tokens: list[Token], index: int, wants_operand: b
             return slip("this is not a comparison", "write `<=` or `>=`, with no space inside")
         hint = "a definition is `name: expression`, and a condition uses `<`, `<=`, `>` or `>=`"
         return slip(f"`{token.text}` cannot stand here: only an identity holds `==`, once", hint)
+    if before.kind == "name" and re.match(_LAG, text[token.start :]):
+        return slip(f"`{before.text}` cannot have a lag: time is continuous", LAG_HINT, before)
     if token.kind in _HINTS:
         return slip(f"an expression cannot hold {describe(token.text)} here", _HINTS[token.kind])
     if not wants_operand and token.kind in _STARTS_OPERAND:

@@ -84,7 +84,7 @@ _TRANSACTION = Record(
     "Wages: {households: W, firms: -W}",
     others=_valued("A rate, or a differential.", "households: W"),
 )
-_SCENARIO = Record(
+SCENARIO = Record(
     "Parameters and initial values to change.",
     NOTES,
     "slump: {alpha: 0.01}",
@@ -125,7 +125,7 @@ SPEC = Record(
         "events": Entries(
             "Conditions whose first time is recorded.", _valued("A condition.", "crisis: d > 10")
         ),
-        "scenarios": Entries("Named sets of values.", _SCENARIO),
+        "scenarios": Entries("Named sets of values.", SCENARIO),
         "simulation": Record(
             "Defaults for a run.",
             {

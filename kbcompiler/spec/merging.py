@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from kbcompiler.diagnostics import Diagnostic, Problems, did_you_mean
-from kbcompiler.spec.layout import SPEC
+from kbcompiler.spec.layout import SCENARIO, SPEC
 from kbcompiler.spec.shapes import Entries, Free, Leaf, Record, Shape
 from kbcompiler.spec.tree import Null, Pair, Scalar, Table, Tree
 
@@ -68,7 +68,8 @@ class _Merger:
             hint = "give it one, or write `null` to remove it"
             if shape is not SPEC:
                 return Diagnostic(f"`{name}` has no value", pair.key.place, hint)
-        needs_value = isinstance(inner, Leaf) and inner.kind != "text" and not written
+        is_value = inner.kind != "text" if isinstance(inner, Leaf) else shape is SCENARIO
+        needs_value = is_value and not written
         if needs_value or (isinstance(shape, Entries) and not shape.listable):
             return Diagnostic(f"`{name}` has no value", pair.key.place, "give it one, or remove it")
         return None

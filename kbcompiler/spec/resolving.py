@@ -56,6 +56,8 @@ def _spelling(resolver: Resolver, declared: Entry | Word) -> None:
         hint = "a name is made of letters, digits and `_`, and does not begin with a digit"
         if re.fullmatch(r"\w+\(.*\)", name):
             hint = "an entry with arguments goes under `functions`; a variable needs no `(t)`"
+        elif derivative := re.fullmatch(r"d(\w+)/dt|(\w+)'", name):
+            hint = f"under `stocks`, write `{derivative[1] or derivative[2]}: {{rate: ...}}`"
         resolver.complain(f"`{name}` cannot be a name", place, hint)
 
 
@@ -122,8 +124,10 @@ def _equations(spec: Spec, resolver: Resolver) -> None:
         if word.name not in spec.stocks:
             hint = resolver.suggest(word.name, spec.stocks, "`keep` lists stocks only")
             resolver.complain(f"`{word.name}` is not a stock", word.place, hint)
-    resolver.formula(spec.until, CONSTANT)
-    resolver.formula(spec.dt, CONSTANT)
+    for key, span in (("until", spec.until), ("dt", spec.dt)):
+        resolver.formula(span, CONSTANT)
+        if span and re.fullmatch(r"-[\d.]+|[0.]+", span.text):
+            resolver.complain(f"`{key}` must be positive", span.place, "a run starts at t = 0")
 
 
 def _shocks(spec: Spec, resolver: Resolver) -> None:

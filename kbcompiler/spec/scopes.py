@@ -12,6 +12,7 @@ from itertools import pairwise, takewhile
 
 from kbcompiler.diagnostics import Diagnostic, Place, Problems, did_you_mean, listing
 from kbcompiler.spec import limits
+from kbcompiler.spec.expression_slips import LAG_HINT
 from kbcompiler.spec.parsing import COMPARISONS
 from kbcompiler.spec.records import Spec
 from kbcompiler.spec.syntax import Balance, Call, Formula, Name, Node, Number, Operation
@@ -31,6 +32,7 @@ DRAWS: dict[str, tuple[str, ...]] = {
     "uniform": ("low", "high"),
 }
 _MOST_COMPARED = 1000
+_LAG = r"\(\s*t?\s*-\s*\d\s*\)"
 _ELSEWHERE = {
     "ln": "the natural logarithm is `log`",
     "log10": "write `log(x)/log(10)`",
@@ -180,6 +182,8 @@ class Resolver:
             hint = f"for a product, write `{name}*(...)`"
             if [getattr(argument, "name", "") for argument in node.arguments] == ["t"]:
                 hint = f"write `{name}` alone for its value at time t"
+            elif re.match(_LAG, node.place.text[node.place.column + len(name) - 1 :]):
+                hint = f"time is continuous, and has no lags: {LAG_HINT}"
             self.complain(f"`{name}` is not a function", node.place, hint)
         elif signature is None and name in DRAWS:
             hint = "a random draw is a jump's mark; continuous noise comes from `brownians`"

@@ -16,7 +16,7 @@ RESERVED = ("t", "dt", *KEYWORDS, "inherited")
 INTERNAL_PREFIX = "_kbc_"
 
 _SIGNS = str.maketrans(
-    dict.fromkeys("−–‐‑‒", "-") | dict.fromkeys("×·⋅∙∗", "*") | dict.fromkeys("÷∕⁄", "/")
+    dict.fromkeys("−–‐‑‒—", "-") | dict.fromkeys("×·⋅∙∗", "*") | dict.fromkeys("÷∕⁄", "/")
 )
 _SYNONYMS = {"**": "^", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">="}
 _TOKEN = re.compile(

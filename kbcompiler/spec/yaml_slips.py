@@ -19,6 +19,7 @@ _QUOTED = re.compile(r"""(?<![\w)])(?:"[^"]*"|'[^']*')|(?:^|\s)#.*""")
 _RANGE = re.compile(r"\brange:\s*([\[\]][^\[\]{}:]*[)\[](?=\s*(?:$|[,}]))|\([^\[\]{}:]*\])")
 _STAR = re.compile(r"(?:^\s*|[:,\[]\s*)(\*)")
 _MISSING_SPACE = re.compile(r"^\s*[\w.()]+(:)\S")
+_APOSTROPHE = re.compile(r": +'[^']*\w(')\w")
 _EQUALS = re.compile(r"^\s*[\w.]+(?:\([\w, ]*\))?\s*(=)(?!=)")
 
 
@@ -32,7 +33,8 @@ def split_by_comma(
     groups: list[tuple[Tree, Tree, list[Scalar]]] = []
     for key, value in pairs:
         previous = groups[-1][1] if groups else None
-        if isinstance(previous, Scalar) and not previous.style and _is_remnant(key, value):
+        is_remnant = lacks_colon(key, value) and not _is_entry(key)
+        if isinstance(previous, Scalar) and not previous.style and is_remnant:
             assert isinstance(key, Scalar)
             groups[-1][2].append(key)
         else:
@@ -47,7 +49,17 @@ LOST = "lost"
 """The style of a value whose error has been reported already."""
 
 
-def _is_remnant(key: Tree, value: Tree) -> bool:
+def _is_entry(key: Tree) -> bool:
+    return isinstance(key, Scalar) and bool(_EQUALS.match(key.text))
+
+
+def no_colon(key: Scalar) -> Diagnostic:
+    name, value = re.split(r"\s*=\s*|\s+|$", key.text, maxsplit=1)
+    return Diagnostic(f"`{key.text}` has no colon", key.place, f"write `{name}: {value or '...'}`")
+
+
+def lacks_colon(key: Tree, value: Tree) -> bool:
+    """Inside `{...}`, YAML takes any text with no colon for a key with no value."""
     if not (isinstance(key, Scalar) and isinstance(value, Null) and not value.written):
         return False
     after = key.place.text[key.place.column - 1 + key.place.length :]
@@ -65,6 +77,8 @@ def _split(value: Scalar, rest: list[Scalar]) -> Diagnostic:
         return Diagnostic(f"`{whole}` has a decimal comma", place, f"write `{fixed}`")
     message = f"inside `{{...}}`, YAML splits `{whole}` at its comma"
     hint = f'put it in quotes: "{whole}"'
+    if whole[0] in "“‘„":
+        hint = f'only straight quotes count: "{whole.strip("“”‘’„")}"'
     if re.fullmatch(r"(positive|kind|unit|range|doc|latex)\b.*", rest[0].text):
         word = rest[0].text.split()[0]
         example = "true" if word == "positive" else "..."
@@ -118,6 +132,12 @@ def explain(error: yaml.YAMLError, file: str, lines: list[str]) -> Diagnostic:
     if "escape" in problem or "hexdecimal" in problem:
         message = "inside double quotes, YAML reads a backslash as an escape"
         return Diagnostic(message, here, "use single quotes, as in '\\lambda'")
+    if found := _APOSTROPHE.search(lines[row]):
+        message = "this apostrophe ends the text, which is in single quotes"
+        return Diagnostic(message, at(row, found.start(1)), "use double quotes, or write `''`")
+    if "block scalar" in context and lines[opened][start.column - 1 :].startswith("|"):
+        message = "YAML reads a value that begins with `|` as a block of text"
+        return Diagnostic(message, start, "for a magnitude, write `abs(x)`")
     if "quoted scalar" in context:
         return Diagnostic(
             "this quote is never closed", start, "close it with the same kind of quote"

@@ -3,8 +3,9 @@ import json
 import numpy as np
 import pytest
 
-from kbcompiler.diff.compare import diff
+from kbcompiler.diff.compare import compare
 from kbcompiler.diff.overlay import overlay_figure, run_both
+from kbcompiler.diff.sides import sides
 
 BASE = """
     parameters: {s: 0.2, delta: 0.05, r: {value: 0.02, range: [0, 1]}, r_2: 2*r, b: 0.1}
@@ -27,6 +28,10 @@ BASE = """
 def pair(write_spec):
     base = write_spec(BASE, "base.yaml")
     return lambda text: (base, write_spec(f"extends: base.yaml\n{text}", "variant.yaml"))
+
+
+def diff(a, b, settings=None):
+    return compare(*sides(a, b, None, settings or {}))
 
 
 def entries(difference):
@@ -111,7 +116,7 @@ brownians: [dB, dW]
 stocks: {D: {d: "inherited*dt + ifelse(t > 0.55, K, 0)*dB"}}
 simulation: {dt: 0.05}
 """)
-    runs = run_both(*files, paths=3, seed=4)
+    runs = run_both(sides(*files, None, {}), paths=3, seed=4)
     (_, base), (_, variant) = runs
     np.testing.assert_allclose(variant.values["S"], base.values["S"], rtol=1e-9)
     assert np.ptp(base.values["S"][:, -1]) > 0.01
