@@ -1,0 +1,1 @@
+"""A spec -> one Document -> a page, LaTeX and figures. `writing.write_report` is the way in."""
