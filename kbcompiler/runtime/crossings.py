@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from kbcompiler.runtime.trees import COMPARISONS, Tree, evaluate, names_of, subtrees
+from kbcompiler.runtime.trees import COMPARISONS, Scope, Tree, evaluate, names_of, subtrees
 
 Readings = Callable[[float], list[float]]
 """At a time: the truth of each event, the truth of each comparison, then each one's margin."""
@@ -89,6 +89,15 @@ class EventWatch:
     @property
     def waiting(self) -> bool:
         return any(map(math.isnan, self.times.values()))
+
+    def passes_by(self, course: Scope) -> bool:
+        """Whether no comparison comes near to flipping on a course; if so, skip to its end."""
+        for leaf in self._leaves:
+            margin = np.atleast_1d(evaluate(self.trees[leaf + len(self._leaves)], course))
+            if not np.all(np.abs(margin[1:]) >= 8 * np.abs(np.diff(margin))):
+                return False
+        self._past = []
+        return True
 
     def see(self, time: float, readings: list[float], between: Readings) -> None:
         """Take the readings at the end of a step; `between` gives those shortly before it."""

@@ -9,17 +9,20 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.integrate import LSODA, RK23, Radau
+from scipy.integrate import LSODA, RK23, ODEintWarning, Radau, odeint
 
 from kbcompiler.diagnostics import KbcWarning
 from kbcompiler.runtime.crossings import EventWatch, discontinuities, time_switches
 from kbcompiler.runtime.failures import Failure
 from kbcompiler.runtime.reach import Reach
-from kbcompiler.runtime.trees import Array, Tree, scalar_function
+from kbcompiler.runtime.trees import Array, Tree, evaluate, scalar_function
 
 _RELATIVE = 1e-13
 _WINDOW = 500
 """Steps between two looks at the solver's progress."""
+_LEG = 2000
+"""Longest steps in one stretch that is tried in a single call."""
+_LEG_CALLS = 50_000
 _PATIENCE = 8
 _HOPELESS = 1e8
 _FIXED_STEPS = 30_000
@@ -50,6 +53,7 @@ def solve(
     """Integrate the variables in `start` from t = 0 to the last of `times`."""
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="scipy")
+        warnings.simplefilter("ignore", ODEintWarning)
         run = _Integration(reach, start, times, events, longest_step)
         failure = run.run(stop_at_events)
         levels = np.where(run.in_logs, np.exp(run.rows), run.rows)
@@ -87,7 +91,8 @@ class _Integration:
 
         steps = steps_for(rates)
         self._rates = scalar_function(["t", *carried], steps, rates)
-        self._read = scalar_function(["t", *carried], steps_for(self.watch.trees), self.watch.trees)
+        self._carried, self._watched = carried, steps_for(self.watch.trees)
+        self._read = scalar_function(["t", *carried], self._watched, self.watch.trees)
         self.switches = time_switches(rates, steps, self.until)
         self.can_chatter = bool(discontinuities([*rates, *steps.values()]))
 
@@ -109,13 +114,21 @@ class _Integration:
 
     def run(self, stop_at_events: bool) -> Failure | None:
         self._record(lambda _: self.y)
+        if stop_at_events and not self.watch.waiting:
+            return None
         for end in (*self.switches, self.until):
             self.latest = math.nextafter(end, 0)
             remedy, longest = _EACH_DIGIT, self.longest_step
             while end - self.t > 1e-14 * end:
-                began = self.t
-                if self._advance(remedy, end, longest, stop_at_events):
-                    break
+                began, stop = self.t, end
+                if remedy <= _OWN_SCALE and longest == self.longest_step:
+                    stop = end if end - began < 1.5 * _LEG * longest else began + _LEG * longest
+                    if self.names and self._cruise(remedy, stop):
+                        continue
+                if self._advance(remedy, stop, longest, stop_at_events):
+                    if stop_at_events and not self.watch.waiting:
+                        return None
+                    continue
                 if self.undefined and longest > 1e-12 * self.until:
                     # A long step may stray where the equations are undefined; a short one may not.
                     longest = min(longest, max(self.undefined[0] - self.t, 0)) / 8
@@ -128,13 +141,46 @@ class _Integration:
                     return self._failure()
                 if longest < self.longest_step and self.undefined is None:
                     longest = self.longest_step
-            if stop_at_events and not self.watch.waiting:
-                return None
             self.t = end
             self._record(lambda _: self.y)
         return None
 
-    def _solver(self, remedy: int, end: float, longest: float) -> Any:
+    def _cruise(self, remedy: int, end: float) -> bool:
+        """Reach `end` in one call, which is quicker than stepping, if nothing happens meanwhile."""
+        latest, rates, visited = self.latest, self._rates, []
+
+        def slope(y: Array, time: float) -> list[float]:
+            visited.append(point := (min(time, latest), *y.tolist()))
+            if len(visited) > _LEG_CALLS:
+                raise TimeoutError
+            return rates(*point)
+
+        rows = self.times[self.filled : np.searchsorted(self.times, end, side="right")]
+        nodes = np.unique([self.t, *rows, end])
+        limits = {"hmax": self.longest_step, "tcrit": [end], "mxstep": _LEG_CALLS}
+        limits |= {"h0": self._first_step(end, self.longest_step), "atol": self._absolute(remedy)}
+        try:
+            path, report = odeint(slope, self.y, nodes, rtol=_RELATIVE, full_output=True, **limits)
+        except TimeoutError:
+            return False
+        course = np.array([*visited, (end, *path[-1])]).T
+        sound = np.isfinite(course).all() and self._is_finite(course[1:].max(axis=1))
+        if not sound or "successful" not in report["message"]:
+            return False
+        if self.watch.waiting:
+            scope = dict(zip(["t", *self._carried], course, strict=True))
+            for name, tree in self._watched.items():
+                scope[name] = evaluate(tree, scope)
+            if not self.watch.passes_by(scope):
+                return False
+        self.rows[self.filled : self.filled + len(rows)] = path[np.searchsorted(nodes, rows)]
+        self.filled += len(rows)
+        self.t, self.y = end, path[-1]
+        self.peak = np.maximum(self.peak, np.abs(course[1:]).max(axis=1))
+        self._record(lambda _: self.y)
+        return True
+
+    def _absolute(self, remedy: int) -> Array:
         rates = np.abs(self.rates(self.t, self.y))
         guess = np.where((rates > 0) & np.isfinite(rates), rates * self.longest_step, 1e-30)
         scale = np.where(self.peak > 0, self.peak, guess)
@@ -143,8 +189,14 @@ class _Integration:
                 scale, max(1.0, self.peak.max()) if remedy == _COMMON_SCALE else 1e-6
             )
         share = 1e-40 if remedy == _EACH_DIGIT else 1e-14
-        absolute = np.where(self.in_logs, _RELATIVE, np.maximum(share * scale, 1e-290))
-        first = min(max(longest * 1e-6, 1e-13 * self.t), longest, end - self.t)
+        return np.where(self.in_logs, _RELATIVE, np.maximum(share * scale, 1e-290))
+
+    def _first_step(self, end: float, longest: float) -> float:
+        return min(max(longest * 1e-6, 1e-13 * self.t), longest, end - self.t)
+
+    def _solver(self, remedy: int, end: float, longest: float) -> Any:
+        absolute = self._absolute(remedy)
+        first = self._first_step(end, longest)
         problem = (self.rates, self.t, self.y, end)
         if remedy == _FIXED:
             step = min(longest, self.until / _FIXED_STEPS, end - self.t)
