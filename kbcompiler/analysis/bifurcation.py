@@ -61,7 +61,7 @@ class Branch:
 
 @dataclass(frozen=True)
 class Diagram:
-    """`baseline` is the parameter's value in the spec. `points` are in the order of their values."""
+    """`baseline` is the parameter's value in the spec. `points` rise in value."""
 
     name: str
     time_unit: str
@@ -212,8 +212,11 @@ def _stretches(field: Field, nodes: Sequence[Node]) -> Iterator[Branch]:
         return stability_of(max(ends, key=lambda values: abs(values[0].real)))
 
     steps = [(a, b) for a, b in pairwise(nodes) if a.distance(b.point) > 1e-8]
-    for verdict, group in groupby(steps, stability):
-        pairs = list(group)
+    stretches = [(verdict, list(group)) for verdict, group in groupby(steps, stability)]
+    is_loop = nodes[0].distance(nodes[-1].point) < 1e-8
+    if is_loop and len(stretches) > 1 and stretches[0][0] is stretches[-1][0]:
+        stretches[-1][1].extend(stretches.pop(0)[1])
+    for verdict, pairs in stretches:
         points = np.array([pairs[0][0].point, *(b.point for _, b in pairs)])
         points = _cleaned(field, points if points[0, -1] <= points[-1, -1] else points[::-1])
         states = {name: points[:, index] for index, name in enumerate(field.names)}

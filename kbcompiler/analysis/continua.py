@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +10,14 @@ import numpy as np
 from kbcompiler.analysis.field import Array, Field
 from kbcompiler.analysis.newton import solve
 from kbcompiler.analysis.search import affordable, compressed, is_allowed, strengths
-from kbcompiler.model.loops import groups
 
 SINGULAR = 1e-7
 _PROBE = 2e-3
 _MOST_MEMBERS = 150
-_NEIGHBOURS = 3
+_NEIGHBOURS = 4
 _STRIDES = 120
+
+Pair = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -40,13 +42,16 @@ def rest_sets(field: Field, points: Array) -> list[RestSet]:
     dimensions = _dimensions(
         field, points, [directions[i, field.count - nullities[i] :] for i in rows]
     )
-    links: dict[str, list[str]] = {str(index): [] for index in range(len(points))}
-    for a, b in [*_same(field, points, values[rows, -1]), *_joined(field, points, dimensions)]:
-        links[str(a)].append(str(b))
-        links[str(b)].append(str(a))
+    places = compressed(field, points)
+    links = _same(places, values[rows, -1])
+    # Each round tries the shortest ways between sets that are not yet known to be one.
+    tried: set[Pair] = set()
+    while pairs := sorted(_bridges(places, _connected(len(points), links), dimensions) - tried):
+        tried.update(pairs)
+        starts, targets = np.array(pairs).T
+        links += itertools.compress(pairs, _walk(field, points[starts], places[targets]))
     found = []
-    for group in groups(links, links.__getitem__):
-        members = sorted(map(int, group))
+    for members in _connected(len(points), links):
         spanning = [index for index in members if dimensions[index]]
         dimension = int(np.bincount(dimensions[spanning]).argmax()) if spanning else 0
         found.append(RestSet(points[spanning or members], dimension))
@@ -70,9 +75,8 @@ def _dimensions(field: Field, points: Array, null_spaces: list[Array]) -> Array:
     return dimensions
 
 
-def _same(field: Field, points: Array, weakest: Array) -> list[tuple[int, int]]:
+def _same(places: Array, weakest: Array) -> list[Pair]:
     """Pairs that differ by no more than rounding explains; a multiple root is known less well."""
-    places = compressed(field, points)
     blur = np.where(weakest < SINGULAR, 1e-3, np.minimum(1e-9 + 1e-13 / (weakest + 1e-300), 1e-3))
     return [
         (index, int(other))
@@ -83,31 +87,28 @@ def _same(field: Field, points: Array, weakest: Array) -> list[tuple[int, int]]:
     ]
 
 
-def _joined(field: Field, points: Array, dimensions: Array) -> list[tuple[int, int]]:
-    """Pairs of neighbours between which a path of rest points runs."""
+def _connected(count: int, links: list[Pair]) -> list[list[int]]:
+    labels = np.arange(count)
+    for a, b in links:
+        labels[labels == labels[b]] = labels[a]
+    return [np.flatnonzero(labels == label).tolist() for label in np.unique(labels)]
+
+
+def _bridges(places: Array, sets: list[list[int]], dimensions: Array) -> set[Pair]:
+    """For each set, the shortest way to it from each of the nearest continua."""
     inside = np.flatnonzero(dimensions)
-    if not inside.size or len(points) < 2:
-        return []
-    places = compressed(field, points)
-    distances = np.array([np.linalg.norm(places - places[index], axis=1) for index in inside])
-    nearest = np.argsort(distances, axis=0, kind="stable")[: _NEIGHBOURS + 1]
-    pairs = {(int(inside[a]), b) for row in nearest for b, a in enumerate(row) if inside[a] != b}
-    pairs |= {(int(inside[a]), int(inside[b])) for a, b in _spanning_tree(distances[:, inside])}
-    ordered = np.array(sorted(pairs))
-    arrived = _walk(field, points[ordered[:, 0]], places[ordered[:, 1]])
-    return [(int(a), int(b)) for a, b in ordered[arrived]]
-
-
-def _spanning_tree(distances: Array) -> list[tuple[int, int]]:
-    """Prim's algorithm."""
-    parents, outside = np.zeros(len(distances), int), np.arange(1, len(distances))
-    edges = []
-    while outside.size:
-        new = outside[distances[parents[outside], outside].argmin()]
-        edges.append((int(parents[new]), int(new)))
-        outside = outside[outside != new]
-        parents[outside[distances[new, outside] < distances[parents[outside], outside]]] = new
-    return edges
+    labels = np.zeros(len(places), int)
+    for label, members in enumerate(sets):
+        labels[members] = label
+    pairs = set()
+    for label, members in enumerate(sets):
+        others = inside[labels[inside] != label]
+        distances = np.array([np.linalg.norm(places[others] - places[m], axis=1) for m in members])
+        order = distances.min(axis=0).argsort(kind="stable")
+        firsts = np.sort(np.unique(labels[others[order]], return_index=True)[1])
+        for column in order[firsts[:_NEIGHBOURS]]:
+            pairs.add((int(others[column]), members[distances[:, column].argmin()]))
+    return pairs
 
 
 def _walk(field: Field, starts: Array, targets: Array) -> Array:

@@ -178,7 +178,9 @@ class Tracer:
         ways.sort(key=lambda way: -float((way / node.widths) @ (node.tangent / node.widths)))
         for way in ways:
             here = self.node(node.point, way, regime)
-            if here and here.distance(node.point) < _PAST_KINK:
+            # In an upright regime the rest points are a continuum at one value, not a branch.
+            is_upright = here is not None and abs(here.tangent[-1]) < 1e-12 * here.widths[-1]
+            if here and not is_upright and here.distance(node.point) < _PAST_KINK:
                 ahead = self.node(here.point + _PAST_KINK * here.tangent, way, regime)
                 if ahead and self._obstacle(ahead) is not End.KINK:
                     return here

@@ -6,7 +6,7 @@ import numpy as np
 
 from kbcompiler.analysis.field import WHOLE, Array, Field
 
-_ITERATIONS = 120
+_ITERATIONS, _PATIENCE = 120, 35
 _LONGEST_STEP = 10.0
 _FARTHEST = 1e12
 _BACKWARD_ERROR = 1e-12
@@ -59,7 +59,7 @@ def solve(
         reading = field.read(at, None if regimes is None else regimes[rows])
         return field.equations(at, reading, modes[rows], pinned=pinned)
 
-    for _ in range(_ITERATIONS):
+    for iteration in range(_ITERATIONS):
         if not active.size:
             break
         here = points[active]
@@ -83,7 +83,9 @@ def solve(
         last_errors[moved] = np.abs(relative[moving]).max(axis=1)
         points[active, :-1] += steps
         is_near = (widths < _FARTHEST * field.scale).all(axis=1)
-        active = active[is_near & (np.abs(steps / widths).max(axis=1) > 1e-15)]
+        lengths = np.abs(steps / widths).max(axis=1)
+        # Only a multiple root needs the later iterations, and by then its steps are short.
+        active = active[is_near & (lengths > 1e-15) & (iteration < _PATIENCE or lengths < 0.01)]
 
     # A root at zero has no size to be measured against, so it is recognised by rounding to it.
     is_root = np.zeros(len(points), bool)

@@ -18,14 +18,12 @@ def left_out_note(field: Field) -> list[str]:
 
 def search_note(field: Field, found: Found, what: str = "rest points") -> str:
     cases = [
-        *(["regime of the kinks"] if field.kinks else []),
-        *(["face of the boundary"] if (field.positive | field.proportional).any() else []),
+        *(["in every regime of the kinks"] if field.kinks else []),
+        *(["on every face of the boundary"] if (field.positive | field.proportional).any() else []),
     ]
-    where = ""
-    if cases and found.exhaustive:
-        where = f", in every {' and on every '.join(cases)}"
-    elif cases:
-        where = f", too few for every {' and every '.join(cases)}"
+    where = (
+        f", {'' if found.exhaustive else 'too few to be '}{' and '.join(cases)}" if cases else ""
+    )
     return f"A numerical search may miss some {what}. This one made {found.starts:,} starts{where}."
 
 

@@ -42,7 +42,7 @@ def search(field: Field, values: Array, *, pinned: bool = False) -> Found:
     random = np.random.default_rng(1)
     sided = np.flatnonzero(field.proportional | field.positive)
     bits = len(sided) + field.kinks
-    budget = affordable(field) * min(len(values), 2)
+    budget = affordable(field) * min(len(values) + 1, 3) // 2
     count = min(budget, _MOST_PER_CASE * 2**bits * min(len(values), 8))
     forced = count * 3 // 4
     exhaustive = 2**bits <= forced
