@@ -8,7 +8,8 @@ from pathlib import Path
 from kbcompiler.codegen.interface import emit_standalone
 from kbcompiler.compiler import Compilation
 from kbcompiler.files import write_text
-from kbcompiler.runtime.describe import numeric_values
+from kbcompiler.runtime.describe import describe
+from kbcompiler.runtime.points import prepare
 from kbcompiler.runtime.storage import check_destination
 from kbcompiler.spec.reader import read_spec
 from kbcompiler.spec.records import Spec
@@ -31,6 +32,8 @@ def build(
     compilation = Compilation(apply_settings(written, scenario, settings))
     compilation.require_proofs(unchecked)
     system = compilation.system(levels)
-    numeric_values(system)  # Refuses values with which the file could not run.
+    positive = [name for name, stock in written.stocks.items() if stock.positive]
+    # Refuses values with which the file could not run.
+    prepare(describe(system, positive_levels=positive), {}, unchecked=unchecked)
     write_text(path, emit_standalone(system))
     return path

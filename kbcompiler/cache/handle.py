@@ -7,13 +7,13 @@ import numbers
 import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from kbcompiler.cache.store import remembered
 from kbcompiler.codegen.interface import emit_kernel
-from kbcompiler.diagnostics import Diagnostic, InputError, KbcWarning, did_you_mean
+from kbcompiler.diagnostics import Diagnostic, InputError, KbcError, KbcWarning, did_you_mean
 from kbcompiler.runtime.program import Program
 from kbcompiler.runtime.subject import Request
 from kbcompiler.spec.reader import read_spec, read_text
@@ -40,7 +40,7 @@ class Handle:
         settings: Settings | None = None,
         unchecked: bool = False,
     ) -> None:
-        written = source if isinstance(source, Spec) else read_spec(source)
+        self._written = written = source if isinstance(source, Spec) else read_spec(source)
         self.scenario, self.unchecked = scenario, unchecked
         self.settings = {name: _text(name, value) for name, value in (settings or {}).items()}
         apply_settings(written, scenario, self.settings)  # Refuses unknown names.
@@ -51,6 +51,7 @@ class Handle:
         self.numbers: Mapping[str, float] = {
             name: float(text) for name, text in self.settings.items() if _NUMBER.fullmatch(text)
         }
+        self._compilation: Compilation | None = None
         self._kept: dict[tuple[str, Request], tuple[Any, list[str]]] = {}
 
     @classmethod
@@ -80,7 +81,16 @@ class Handle:
         return Request(levels, tuple(sorted(set(needing) - set(spec.parameters))), tuple(given))
 
     def program(self, request: Request) -> Program:
-        return self._cached("program", request, _program)
+        try:
+            return self._cached("program", request, partial(_program, self.spec))
+        except KbcError:
+            if self._edits == self.settings:
+                raise
+        # The spec's own values may be at fault, and the numbers given may mend them.
+        self._edits = self.settings
+        self.spec = apply_settings(self._written, self.scenario, self._edits)
+        self._compilation = None
+        return self.program(request)
 
     def kernel_source(self, request: Request) -> str:
         return self._cached("kernel", request, emit_kernel)
@@ -94,15 +104,11 @@ class Handle:
             "unchecked": self.unchecked,
         }
 
-    @cached_property
-    def _compilation(self) -> Compilation:
-        from kbcompiler.compiler import Compilation
-
-        return Compilation(self.spec)
-
     def _cached(self, kind: str, request: Request, make: Callable[[System], T]) -> T:
         def compute() -> T:
-            compilation = self._compilation
+            from kbcompiler.compiler import Compilation
+
+            compilation = self._compilation = self._compilation or Compilation(self.spec)
             compilation.require_proofs(self.unchecked)
             return make(compilation.system(request.levels, request.needing, request.given))
 
@@ -124,10 +130,11 @@ def _text(name: str, value: object) -> str:
     return text
 
 
-def _program(system: System) -> Program:
+def _program(spec: Spec, system: System) -> Program:
     from kbcompiler.render.latex import LatexPrinter
     from kbcompiler.runtime.describe import describe
 
     named = {**system.parameters, **system.definitions, **system.start.steps, **system.state}
     printer = LatexPrinter(system.order, {name: entry.notes for name, entry in named.items()})
-    return describe(system, {name: printer.name(name) for name in named})
+    positive = [name for name, stock in spec.stocks.items() if stock.positive]
+    return describe(system, {name: printer.name(name) for name in named}, positive)

@@ -38,7 +38,8 @@ def simulation_notes(result: Trajectories) -> list[str]:
     for name, times in result.event_times.items():
         hits = times[np.isfinite(times)]
         if not hits.size:
-            notes.append(f"{name}: not by t = {result.t[-1]:g}")
+            end = np.fmin(result.failure_times, result.t[-1]).max()
+            notes.append(f"{name}: not by t = {end:g}")
         elif result.paths == 1:
             notes.append(f"{name}: at t = {hits[0]:.9g}")
         else:

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from kbcompiler.runtime.trees import COMPARISONS, Scope, Tree, evaluate, names_of, subtrees
+from kbcompiler.runtime.trees import COMPARISONS, OPEN, Scope, Tree, evaluate, names_of, subtrees
 
 Readings = Callable[[float], list[float]]
 """At a time: the truth of each event, the truth of each comparison, then each one's margin."""
@@ -75,6 +75,10 @@ def time_switches(
     return sorted(float(time) for time in found if 0 < time < until)
 
 
+class UndefinedEventError(Exception):
+    """An event still awaited has stopped being true or false. The argument is the time."""
+
+
 class EventWatch:
     """Follows each comparison apart, so that a narrow band or a grazed threshold is not missed."""
 
@@ -118,6 +122,8 @@ class EventWatch:
             for name, truth in zip(self.names, truths, strict=False):
                 if truth == 1 and math.isnan(self.times[name]):
                     self.times[name] = moment
+                elif truth == OPEN and math.isnan(self.times[name]):
+                    raise UndefinedEventError(moment)
         self._past = [*self._past[-1:], (time, readings)]
 
     @staticmethod

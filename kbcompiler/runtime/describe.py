@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import sympy
 
@@ -19,7 +19,9 @@ from kbcompiler.runtime.program import Agreement, Formula, Law, Limits, Mark, Pr
 from kbcompiler.runtime.trees import Tree
 
 
-def describe(system: System, labels: Mapping[str, str] | None = None) -> Program:
+def describe(
+    system: System, labels: Mapping[str, str] | None = None, positive_levels: Iterable[str] = ()
+) -> Program:
     """`labels` gives each name's LaTeX, for figures."""
     lowered = lower(system)
     write = _Writer(lowered)
@@ -33,6 +35,7 @@ def describe(system: System, labels: Mapping[str, str] | None = None) -> Program
         ranges={n: write.limits(p.range) for n, p in lowered.parameters.items() if p.range},
         start=write.equations(start.steps, "the initial value of `{}`"),
         inputs=start.inputs,
+        positive_levels=frozenset(positive_levels),
         agreements=tuple(map(write.agreement, start.requirements)),
         definitions=write.equations(lowered.definitions, "`{}`"),
         state={n: write.law(v, lowered.logs.get(n)) for n, v in lowered.state.items()},

@@ -10,7 +10,7 @@ from kbcompiler.codegen.interface import MAX_JUMPS
 from kbcompiler.codegen.interface import Failure as Kind
 from kbcompiler.diagnostics import Diagnostic
 from kbcompiler.runtime.program import Formula, Program
-from kbcompiler.runtime.trees import evaluate, names_of
+from kbcompiler.runtime.trees import evaluate, is_defined, names_of
 
 _LONGEST_TEXT = 160
 _MOST_OPERANDS = 12
@@ -55,14 +55,13 @@ def first_undefined(
     for formula in formulas:
         if not scope.keys() >= set(names_of(formula.tree)):
             continue
-        value = float(evaluate(formula.tree, scope))
-        if not math.isfinite(value):
+        if not is_defined(formula.tree, scope):
+            value = float(evaluate(formula.tree, scope))
             used = [
                 program.definitions[n] for n in names_of(formula.tree) if n in program.definitions
             ]
-            own = Diagnostic(
-                f"{formula.role} is {value}: {operands(formula, scope)}", formula.place
-            )
+            what = "undefined" if math.isfinite(value) else value
+            own = Diagnostic(f"{formula.role} is {what}: {operands(formula, scope)}", formula.place)
             return first_undefined(program, scope, used) or own
     return None
 

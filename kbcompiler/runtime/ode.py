@@ -5,14 +5,19 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.integrate import LSODA, RK23, ODEintWarning, Radau, odeint
 
 from kbcompiler.diagnostics import KbcWarning
-from kbcompiler.runtime.crossings import EventWatch, discontinuities, time_switches
+from kbcompiler.runtime.crossings import (
+    EventWatch,
+    UndefinedEventError,
+    discontinuities,
+    time_switches,
+)
 from kbcompiler.runtime.failures import Failure
 from kbcompiler.runtime.reach import Reach
 from kbcompiler.runtime.trees import Array, Tree, evaluate, scalar_function
@@ -55,7 +60,11 @@ def solve(
         warnings.filterwarnings("ignore", module="scipy")
         warnings.simplefilter("ignore", ODEintWarning)
         run = _Integration(reach, start, times, events, longest_step)
-        failure = run.run(stop_at_events)
+        try:
+            failure = run.run(stop_at_events)
+        except UndefinedEventError as stop:
+            failure = replace(run.failure(), time=stop.args[0])
+            run.rows[times > failure.time] = np.nan
         levels = np.where(run.in_logs, np.exp(run.rows), run.rows)
     levels[times == 0] = list(start.values())
     values = {name: levels[:, index] for index, name in enumerate(start)}
@@ -138,7 +147,7 @@ class _Integration:
                 elif remedy < _IMPLICIT or (remedy == _IMPLICIT and self._slides()):
                     remedy += 1
                 else:
-                    return self._failure()
+                    return self.failure()
                 if longest < self.longest_step and self.undefined is None:
                     longest = self.longest_step
             self.t = end
@@ -266,7 +275,7 @@ class _Integration:
         )
         return True
 
-    def _failure(self) -> Failure:
+    def failure(self) -> Failure:
         time, y = self.undefined or (self.t, self.y)
         levels = np.where(self.in_logs, np.exp(y), y).tolist()
         return Failure(0, float(time), dict(zip(self.names, levels, strict=True)))

@@ -26,6 +26,10 @@ _NOTICEABLE = 0.05
 _LEAST_SPREAD = 0.03
 """Of a variable's size. One that hardly varies is thus held to a relative error of 1e-4."""
 
+_LEAP, _LEAPS_ALLOWED = 1e6, 0.03
+"""Both steps may throw as many paths off a pole, but not the same ones. A true explosion is the
+same on both, but for the few paths at its threshold."""
+
 _FRACTIONS = np.array([1 / 128, 1 / 32, *np.arange(1, 9) / 8])
 
 
@@ -37,7 +41,7 @@ def choose_halvings(setup: Setup, engine: Engine, paths: int, threads: int) -> i
     rate = float(fastest_rate(setup, setup.program.columns)[0])
     noisy = [name for name in engine.keep if not setup.reach.is_certain(name)]
     for halvings in halving_range(timing, rate):
-        pilot = range(int(np.clip(4e6 / timing.steps(halvings), 64, 512)))
+        pilot = range(int(np.clip(4e6 / timing.steps(halvings), 128, 512)))
         run = partial(engine.run, setup.inputs(), pilot, record=record)
         coarse, fine = run_each([partial(run, halvings), partial(run, halvings + 1)], threads)
         bias = {
@@ -79,7 +83,10 @@ def _shift(coarse: Array, fine: Array) -> float:
         spread = np.maximum((high - low) / 2, _LEAST_SPREAD * size) + 1e-300
         # Bounded scores, so that a few exploding paths do not decide.
         a, b = (2 * np.tanh((values - middle) / spread / 2) for values in (coarse, fine))
-    return _proven(np.nan_to_num(np.hstack([a - b, a * a - b * b])))
+        near, far = np.sort(np.abs([coarse - middle, fine - middle]), axis=0)
+        leaps = (far > _LEAP * (near + spread)).any(axis=1)
+    moved = _proven(np.nan_to_num(np.hstack([a - b, a * a - b * b])))
+    return max(moved, float(leaps.mean()) - _LEAPS_ALLOWED)
 
 
 def _outcome_shifts(engine: Engine, coarse: Paths, fine: Paths, step: float) -> dict[str, float]:

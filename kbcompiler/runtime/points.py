@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from kbcompiler.diagnostics import CheckError, Diagnostic, InputError, KbcError, RunError
 from kbcompiler.runtime.failures import first_undefined, motion, operands, point_text
 from kbcompiler.runtime.program import Formula, Program
-from kbcompiler.runtime.trees import Array, Scope, Tree, evaluate, names_of
+from kbcompiler.runtime.trees import Array, Scope, Tree, evaluate, is_defined, names_of
 
 _ROUNDING = 1e-12
 _AGREEMENT = 1e-9
@@ -131,7 +132,7 @@ class _Vetting:
         program = self.program
         for name, formula in program.start.items():
             self.assign(name, formula, replaceable=name in program.inputs)
-            if name in program.positive:
+            if name in program.positive or name in program.positive_levels:
                 self._sign(formula, self.scope[name], strictly=True)
         for agreement in program.agreements:
             if not (unchecked and agreement.from_proof):
@@ -164,11 +165,12 @@ class _Vetting:
         self.require(holds, lambda _: found)
 
     def equations(self) -> None:
-        for formula in motion(self.program):
-            self.require(np.isfinite(self.value(formula.tree)), self._undefined, RunError)
+        for formula in (*motion(self.program), *self.program.events.values()):
+            holds = is_defined(formula.tree, self.scope)
+            self.require(holds, partial(self._undefined, formula), RunError)
 
-    def _undefined(self, at: dict[str, float]) -> Diagnostic:
-        found = first_undefined(self.program, at, motion(self.program))
+    def _undefined(self, formula: Formula, at: dict[str, float]) -> Diagnostic:
+        found = first_undefined(self.program, at, [formula])
         assert found is not None
         return replace(found, message=f"the run cannot start: at t = 0, {found.message}")
 

@@ -62,7 +62,10 @@ class Agreement:
 
 @dataclass(frozen=True)
 class Program:
-    """Each mapping lists what an entry uses before the entry. `labels` holds LaTeX names."""
+    """Each mapping lists what an entry uses before the entry. `labels` holds LaTeX names.
+
+    `positive_levels` are the stocks declared positive, whether or not a run integrates them.
+    """
 
     name: str
     title: str
@@ -71,6 +74,7 @@ class Program:
     ranges: Mapping[str, Limits]
     start: Mapping[str, Formula]
     inputs: frozenset[str]
+    positive_levels: frozenset[str]
     agreements: tuple[Agreement, ...]
     definitions: Mapping[str, Formula]
     state: Mapping[str, Law]

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from kbcompiler.runtime.accuracy import Accuracy
@@ -35,7 +35,7 @@ class Course:
     against: int
     goal: int
     settled: bool | None = None
-    sample: Sample = Sample()
+    sample: Sample = field(default_factory=Sample)
 
 
 def first_round(

@@ -19,6 +19,9 @@ Scope: TypeAlias = Mapping[str, Any]
 """A number or an array for each name; the arrays broadcast together."""
 
 COMPARISONS = ("<", "<=", ">", ">=")
+CONDITIONS = (*COMPARISONS, "and", "or", "not")
+OPEN = 0.5
+"""The value of a condition that a NaN leaves neither true (1) nor false (0)."""
 _SMOOTH = (
     "exp",
     "log",
@@ -44,8 +47,7 @@ _CHAINED: dict[str, Callable[[Any, Any], Any]] = {
 
 
 def _comparison(relation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
-    """A condition is 1 or 0, or 0.5 where a NaN leaves it open; `and` and `or` then just work."""
-    return lambda a, b: np.where(np.isnan(a) | np.isnan(b), 0.5, relation(a, b))
+    return lambda a, b: np.where(np.isnan(a) | np.isnan(b), OPEN, relation(a, b))
 
 
 _APPLIED: dict[str, Callable[..., Any]] = {
@@ -79,6 +81,12 @@ def _evaluate(tree: Tree, scope: Scope) -> Any:
     if tree[0] in _CHAINED:
         return reduce(_CHAINED[tree[0]], operands)
     return _APPLIED[tree[0]](*operands)
+
+
+def is_defined(tree: Tree, scope: Scope) -> Any:
+    value = evaluate(tree, scope)
+    is_condition = isinstance(tree, tuple) and tree[0] in CONDITIONS
+    return value != OPEN if is_condition else np.isfinite(value)
 
 
 def subtrees(tree: Tree) -> Iterator[Tree]:
