@@ -13,6 +13,7 @@ from pathlib import Path
 
 from kbcompiler.checks.accounts import Accounts, assumptions, check_accounts
 from kbcompiler.checks.matrices import Matrices, Matrix
+from kbcompiler.checks.real_assets import spending_counted_twice
 from kbcompiler.checks.report import Report
 from kbcompiler.checks.units import check_units
 from kbcompiler.checks.values import check_ranges, check_start
@@ -98,7 +99,11 @@ class Compilation:
     @cached_property
     def cautions(self) -> tuple[Diagnostic, ...]:
         """Likely slips, which stop nothing."""
-        return (*self.spec.warnings, *unusable_latex(self.model))
+        return (
+            *self.spec.warnings,
+            *spending_counted_twice(self.model),
+            *unusable_latex(self.model),
+        )
 
     def require_proofs(self, unchecked: bool = False) -> None:
         """The accounts and the units must be proved before anything is built or run."""

@@ -44,6 +44,7 @@ def check_balance_rows(model: Model, initial: InitialValues) -> BalanceRows:
         if len(kept) == len(hidden):
             break
         hidden = kept
+    judge.unsolved = [gap for gap in hidden.values() if not judge.proves(gap)]
     verdicts = []
     for name, row in rows.items():
         if name in hidden:

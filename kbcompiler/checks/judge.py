@@ -17,6 +17,7 @@ from kbcompiler.model.parts import Differential
 from kbcompiler.model.printing import is_negative
 from kbcompiler.model.prover import Prover
 from kbcompiler.model.shorten import shorten
+from kbcompiler.model.substitution import reachable
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,14 @@ class Claim:
 class Judge:
     """`known` holds the hidden equations, each solved for one stock.
 
+    `unsolved` has the gaps of the hidden equations that could not be solved.
     `ties` collects the parameters whose definitions, in terms of others, a proof has leaned on.
     """
 
     model: Model
     known: Mapping[str, Expr] = field(default_factory=dict)
     ties: set[str] = field(default_factory=set)
+    unsolved: Sequence[Expr] = ()
 
     def __post_init__(self) -> None:
         self._values = {**self.model.values, **self.known}
@@ -59,7 +62,10 @@ class Judge:
         """`used` is told of anything that the proof needed beyond the definitions."""
         if gap == 0 or self.model.prover.is_zero(gap):
             return True
-        if self._with_known and self._with_known.is_zero(gap):
+        prover = self._with_known or self.model.prover
+        if (self._with_known and prover.is_zero(gap)) or any(
+            prover.is_zero(gap + sign * other) for other in self.unsolved for sign in (1, -1)
+        ):
             used("the hidden equations")
             return True
         if not (self._with_ties and self._with_ties.is_zero(gap)):
@@ -75,7 +81,12 @@ class Judge:
 
     def failure(self, gap: Expr) -> Status:
         """For a gap that was not proved to be zero."""
-        return Status.REFUTED if is_refutable(gap, self.model, self.known) else Status.UNDECIDED
+        model = self.model
+        # Samples ignore an unsolved hidden equation, so they may be states that never occur.
+        bound = reachable(op.names_in(*self.unsolved), model) & model.stocks.keys()
+        if bound & reachable(op.names_in(gap, *self.known.values()), model):
+            return Status.UNDECIDED
+        return Status.REFUTED if is_refutable(gap, model, self.known) else Status.UNDECIDED
 
     def decide(self, claim: Claim) -> Verdict:
         uses: list[str] = []

@@ -3,18 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import product
 
 from kbcompiler.checks.funds import laws_behind, purchases
 from kbcompiler.checks.judge import Claim, Judge
 from kbcompiler.checks.verdict import Rule, Status, Verdict
-from kbcompiler.diagnostics import InputError
-from kbcompiler.model.levels import Asset
+from kbcompiler.diagnostics import Diagnostic, InputError
+from kbcompiler.model.levels import Asset, Model
 from kbcompiler.model.parts import total
 
 
 def check_real_assets(judge: Judge) -> list[Verdict]:
     rows = [row for row in judge.model.balance_sheet.values() if row.kind == "real"]
     return [verdict for row in rows for verdict in _check(row, judge)]
+
+
+def spending_counted_twice(model: Model) -> Iterator[Diagnostic]:
+    """The rule is for one asset at a time, so it cannot see one payment buy two."""
+    first: dict[tuple[str, str], Asset] = {}
+    for row in model.balance_sheet.values():
+        for key in product(row.built_by or (), (holding.sector for holding in row.holdings)):
+            if (other := first.setdefault(key, row)) is not row:
+                message = f"`{key[0]}` builds both `{other.name}` and `{row.name}` of {key[1]}, "
+                message += "so the same spending is counted for each"
+                hint = "split it into one transactions row for each asset"
+                yield Diagnostic(message, row.place, hint, severity="warning")
 
 
 def _check(row: Asset, judge: Judge) -> Iterator[Verdict]:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import sympy
+
 from kbcompiler.checks.funds import laws_behind, purchases
 from kbcompiler.checks.judge import Claim, Judge
 from kbcompiler.checks.verdict import Rule, Status, Verdict
 from kbcompiler.diagnostics import InputError
 from kbcompiler.model import operators as op
 from kbcompiler.model.levels import Asset, Holding, Payment
-from kbcompiler.model.parts import total
+from kbcompiler.model.parts import Differential, total
 from kbcompiler.model.substitution import reachable
 
 _MOST_LINES = 8
@@ -65,4 +67,30 @@ def _check(
 
     cells = [(p.place, f"its cell in `{row}`") for row, p in payments if is_suspect(p)]
     laws = laws_behind([holding.value for _, holding in holdings], model)
-    return replace(verdict, related=(*laws[:_MOST_LINES], *cells[:_MOST_LINES]))
+    hint = _likely_slip(payments, holdings, judge) or verdict.hint
+    return replace(verdict, hint=hint, related=(*laws[:_MOST_LINES], *cells[:_MOST_LINES]))
+
+
+def _likely_slip(
+    payments: list[tuple[str, Payment]], holdings: list[tuple[Asset, Holding]], judge: Judge
+) -> str:
+    model = judge.model
+    column = total(payment.flow for _, payment in payments)
+    changes = [purchases(holding, row, model) for row, holding in holdings]
+    gap = total([column, total(changes).times(-1)])
+    # A textbook's matrix ends with the changes in stocks, so that each column sums to zero.
+    is_closed = _vanishes(column, judge)
+    for (row, holding), bought in zip(holdings[:_MOST_LINES], changes, strict=False):
+        for name, payment in payments if is_closed else ():
+            if _vanishes(total([payment.flow, bought]), judge):
+                return f"leave out `{name}`: the changes in stocks are derived from their laws"
+        for price in sympy.Mul.make_args(holding.value) if row.price is None else ():
+            if price.is_Symbol and price not in (holding.value, -holding.value):
+                traded = purchases(holding, replace(row, price=price), model)
+                if _vanishes(total([gap, bought, traded.times(-1)]), judge):
+                    return f"that is a capital gain: give the row `{row.name}` `price: {price}`"
+    return ""
+
+
+def _vanishes(gap: Differential, judge: Judge) -> bool:
+    return all(map(judge.model.prover.is_zero, gap.terms().values()))

@@ -12,7 +12,7 @@ from kbcompiler.diagnostics import Diagnostic, Place, listing
 from kbcompiler.model import operators as op
 from kbcompiler.model.levels import Model
 from kbcompiler.model.loops import groups
-from kbcompiler.model.numeric import NoValueError, Point, Real
+from kbcompiler.model.numeric import NoMeanError, NoValueError, Point, Real
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Dynamics, Start, Variable
 from kbcompiler.model.printing import Printer
@@ -38,6 +38,10 @@ def _finite(point: Point, value: Expr, what: str, place: Place | None, dynamics:
         number = point(value)
     except NoValueError as error:
         message = f"{what} has no value: {error}"
+        if isinstance(error, NoMeanError):
+            hint = (
+                "bound the mark's law, or size the jump as `x*(exp(mark) - 1)` to keep x positive"
+            )
         if error.culprit.free_symbols and "overflows" not in message and "real" not in message:
             message += (
                 f", as `{Printer(dynamics.order)(error.culprit)}` is {_text(point(error.culprit))}"

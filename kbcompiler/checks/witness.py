@@ -87,10 +87,14 @@ class _Sample:
         model = self._model
         if name in self._known or name in model.values:
             return self._known.get(name, model.values.get(name))
-        spread = (0.3, 1, 3)[self._attempt % 3]
+        spread = (0.3, 1, 3, 0.3, 1, 12)[self._attempt % 6]
         size = sympy.Rational(f"{10 ** source.uniform(-spread, spread):.6g}")
         signed = size * (source.choice((1, 1, -1)) if self._attempt > 1 else 1)
         share = sympy.Rational(source.randrange(1, 9973), 9973)
+        if self._attempt % 7 == 6 and source.random() < 0.5:
+            # Claims often fail only at zero, or at the end of a range.
+            size = signed = op.ZERO
+            share = sympy.Integer(source.randrange(2))
         if name in model.parameters:
             return self._parameter(model.parameters[name], size, signed, share)
         if isinstance(law := self._marks.get(name), op.Uniform):

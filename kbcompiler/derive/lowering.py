@@ -10,7 +10,7 @@ from kbcompiler.derive.system import System
 from kbcompiler.model import operators as op
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Differential, Equation
-from kbcompiler.model.quadrature import with_quadrature
+from kbcompiler.model.quadrature import with_guarded_quadrature
 from kbcompiler.spec.records import Notes
 
 _SINGULAR = sympy.Rational(1, 10**7)
@@ -26,10 +26,10 @@ def lower(system: System) -> System:
         for name, size in law.brownians.items():
             for source, loading in loadings[name].items():
                 sizes[source] += loading * size
-        return Differential(law.dt, sizes, law.jumps).map(with_quadrature)
+        return Differential(law.dt, sizes, law.jumps).map(with_guarded_quadrature)
 
     def plain(equation: Equation) -> Equation:
-        return replace(equation, value=with_quadrature(equation.value))
+        return replace(equation, value=with_guarded_quadrature(equation.value))
 
     return replace(
         system,
@@ -38,7 +38,7 @@ def lower(system: System) -> System:
         jumps={
             name: replace(
                 jump,
-                intensity=with_quadrature(jump.intensity),
+                intensity=with_guarded_quadrature(jump.intensity),
                 marks={n: plain(mark) for n, mark in jump.marks.items()},
             )
             for name, jump in system.jumps.items()

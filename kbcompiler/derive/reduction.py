@@ -51,8 +51,14 @@ class Reduction:
         self._ratios = {name: ratios[name] for name in pivots.ratios}
         self._opened = dict(pivots.levels)
         self._scales = op.names_in(*pivots.levels.values()) & {"t", *stocks}
+        # The powers that the levels are traded for must stay open, or they could not cancel.
+        powers = {node for v in pivots.levels.values() for node in v.atoms(sympy.Pow, sympy.exp)}
         self._algebra = Algebra(
-            pivots.signs, self._opened, model.functions, self.levels or {""}, self._is_reduced
+            pivots.signs,
+            self._opened,
+            model.functions,
+            self.levels or {""},
+            lambda node: node not in powers and self._is_reduced(node),
         )
         for name, value in pivots.levels.items():
             if not op.names_in(value) & self.levels:

@@ -48,6 +48,27 @@ def branch_slope(kink: Expr, slopes: Sequence[Expr]) -> Expr:
     return choose(leads(values[0], rest), slopes[0], branch_slope(rest, slopes[1:]))
 
 
+def forward_slope(kink: Expr, rates: Sequence[Expr]) -> Expr:
+    """The rate of a kink from now on: at a tie, that of the branch which is about to lead."""
+    values = kink.args
+    if isinstance(kink, op.Magnitude):
+        return forward_slope(op.Greatest(values[0], -values[0]), [rates[0], -rates[0]])
+    if isinstance(kink, op.Clip):
+        floored = op.Greatest(*values[:2])
+        return forward_slope(
+            op.Least(floored, values[2]), [forward_slope(floored, rates[:2]), rates[2]]
+        )
+    if not isinstance(kink, op.Greatest | op.Least):
+        return branch_slope(kink, rates)
+    rest = values[1] if len(values) == 2 else kink.func(*values[1:])
+    other = rates[1] if len(values) == 2 else forward_slope(rest, rates[1:])
+    if rates[0] == other:
+        return other
+    leads = op.Above if isinstance(kink, op.Greatest) else op.Below
+    behind = choose(leads(rest, values[0]), other, kink.func(rates[0], other))
+    return choose(leads(values[0], rest), rates[0], behind)
+
+
 def partial(node: Expr, index: int) -> Expr:
     """The derivative of a power or a smooth function in one of its arguments."""
     if not node.is_Pow:

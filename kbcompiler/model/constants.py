@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from fractions import Fraction
 
 from sympy.core.function import AppliedUndef
 
@@ -91,8 +92,18 @@ def signs_of(spec: records.Spec, parameters: Mapping[str, Parameter]) -> dict[st
                 below = _beyond(interval.high, interval.high_open, sg.NEGATIVE, algebra)
             except (TooLargeError, UndefinedError):
                 continue
-            signs[name] = above & below or sg.ANY
+            signs[name] = bounded = sg.Bounded(above & below or sg.ANY)
+            low = _numeric_end(interval.low, interval.low_open)
+            high = _numeric_end(interval.high, interval.high_open)
+            if not (low and high and low[0] >= high[0]):
+                bounded.low, bounded.high = low, high
     return signs
+
+
+def _numeric_end(end: Expr | None, is_open: bool) -> tuple[Fraction, sg.Signs] | None:
+    if end is None or not end.is_Rational:
+        return None
+    return Fraction(end.p, end.q), sg.POSITIVE if is_open else sg.NOT_NEGATIVE
 
 
 def _beyond(end: Expr | None, is_open: bool, direction: sg.Signs, algebra: Algebra) -> sg.Signs:

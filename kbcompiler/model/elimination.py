@@ -13,7 +13,7 @@ from kbcompiler.model import signs as sg
 from kbcompiler.model.algebra import Algebra
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Function
-from kbcompiler.model.polynomial import Polynomial, raised
+from kbcompiler.model.polynomial import Exact, Monomial, Polynomial, raised
 from kbcompiler.model.ring import ONE
 
 
@@ -82,6 +82,11 @@ class Elimination:
         if algebra.signs(unknown) != sg.POSITIVE:
             return None
         (atom,) = algebra.log(unknown).atoms()
+        if all(name in algebra.names(Polynomial.term(1, m)) for m in equation.terms):
+            first = Polynomial.term(1, min(equation.terms))
+            equation = equation.scaled(
+                1, raised(algebra.factored(first, algebra.is_positive)[0], -1)
+            )
         holding = {
             m: c for m, c in equation.terms.items() if name in algebra.names(Polynomial({m: c}))
         }
@@ -96,8 +101,24 @@ class Elimination:
         slope, constant = powers.get(Fraction(1)), powers.get(Fraction(0), Polynomial({}))
         if slope is None or not powers.keys() <= {0, 1}:
             return None
-        logarithm = algebra.product([-constant, algebra.power(slope, -1)])
-        return Solution(name, algebra.exp(logarithm), ONE)
+        return Solution(name, algebra.exp(self._quotient(-constant, slope)), ONE)
+
+    def _quotient(self, value: Polynomial, divisor: Polynomial) -> Polynomial:
+        """With the divisor cancelled from each group of terms that is a multiple of it."""
+        own, lead = divisor.atoms(), min(divisor.terms)
+        groups: dict[Monomial, dict[Monomial, Exact]] = {}
+        for monomial, coefficient in value.terms.items():
+            outer = tuple(pair for pair in monomial if pair[0] not in own)
+            groups.setdefault(outer, {})[tuple(p for p in monomial if p[0] in own)] = coefficient
+        parts = []
+        for outer, terms in groups.items():
+            ratio = Fraction(terms.get(lead, 0)) / divisor.terms[lead]
+            if ratio and divisor.scaled(ratio) == Polynomial(terms):
+                parts.append(Polynomial.term(ratio, outer))
+            else:
+                group = Polynomial(terms).scaled(1, outer)
+                parts.append(self.algebra.product([group, self.algebra.power(divisor, -1)]))
+        return Polynomial.sum(parts)
 
     def is_safe(self, solution: Solution) -> bool:
         """Whether the solution holds everywhere, because its divisor is never zero."""

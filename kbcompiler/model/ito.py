@@ -13,7 +13,7 @@ from functools import reduce
 import sympy
 
 from kbcompiler.model import operators as op
-from kbcompiler.model.calculus import branch_slope, derivative, partial
+from kbcompiler.model.calculus import branch_slope, derivative, forward_slope, partial
 from kbcompiler.model.operators import ONE, ZERO, Expr
 from kbcompiler.model.parts import Differential, Function, total
 from kbcompiler.model.quadrature import as_weighted_sum
@@ -36,12 +36,14 @@ class Motion:
     """What Itô's formula must know of a model. `law` and `definition` give None for other names.
 
     `vanishes(x, where)` tries to prove that x is zero: everywhere, or wherever `where` is.
+    `touches_zero(x)` gives the factors at whose zeros x may vanish without changing sign.
     """
 
     law: Callable[[str], Differential | None]
     definition: Callable[[str], Expr | None]
     correlation: Correlation
     vanishes: Callable[[Expr, Expr | None], bool]
+    touches_zero: Callable[[Expr], Iterable[Expr]]
     functions: Mapping[str, Function]
 
 
@@ -102,6 +104,8 @@ class Ito:
             return reduce(self._product, zip(node.args, parts, strict=True))[1]
         if isinstance(node, op.Kink):
             return self._kink(node, parts)
+        if node.is_Pow and parts[0].brownians:
+            self._require_no_corner(node)
         return self._chain(node, parts)
 
     def _product(
@@ -142,12 +146,19 @@ class Ito:
             raise NotSmoothError(kink, is_step=False)
         shocks = dict.fromkeys(name for part in parts for name in part.brownians)
         return Differential(
-            branch_slope(kink, [part.dt for part in parts]),
+            forward_slope(kink, [part.dt for part in parts]),
             {
                 n: branch_slope(kink, [part.brownians.get(n, ZERO) for part in parts])
                 for n in shocks
             },
         )
+
+    def _require_no_corner(self, power: Expr) -> None:
+        """sqrt(x^2) is abs(x) by another name."""
+        base, exponent = power.args
+        is_smooth = exponent.is_Integer or (exponent.is_Rational and exponent > sympy.S.Half)
+        if not is_smooth and any(map(self._diffuses, self._motion.touches_zero(base))):
+            raise NotSmoothError(power, is_step=False)
 
     def _require_no_leap(self, choice: Expr) -> None:
         """A differential would miss a leap, and accounts built on it would be proved falsely."""

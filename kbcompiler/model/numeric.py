@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 import random
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import mpmath
@@ -14,7 +15,7 @@ from kbcompiler.model import operators as op
 from kbcompiler.model.limits import UndefinedError
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Function
-from kbcompiler.model.quadrature import as_weighted_sum
+from kbcompiler.model.quadrature import as_weighted_sum, safety_margin
 from kbcompiler.model.substitution import open_call
 
 Real = Any
@@ -57,6 +58,10 @@ class NoValueError(UndefinedError):
         self.culprit = culprit
 
 
+class NoMeanError(NoValueError):
+    """A mean over a jump's mark has no value."""
+
+
 class Point:
     """Evaluates at mpmath's current precision. `value_of` gives the expression behind a name.
 
@@ -90,6 +95,14 @@ class Point:
     def _blur(self, error: Real) -> Real:
         return error * self._noise.uniform(1, 9) if self._noise else 0
 
+    def _mean(self, expected: Expr) -> Real:
+        with suppress(NoValueError):
+            if self(safety_margin(expected)) >= 0:
+                mean = self(as_weighted_sum(expected))
+                return mean + self._blur(_QUADRATURE_ERROR * (1 + abs(mean)))
+        mean = f"its mean over the mark `{expected.args[1]}`"
+        raise NoMeanError(f"{mean} does not exist, or is too rough to compute", op.ZERO)
+
     def _evaluate(self, node: Expr) -> Real:
         if node.is_Rational:
             return mpmath.mpf(node.p) / node.q
@@ -102,8 +115,7 @@ class Point:
         if isinstance(node, op.IfElse):
             return self(node.args[1] if self(node.args[0]) else node.args[2])
         if isinstance(node, op.Expected):
-            mean = self(as_weighted_sum(node))
-            return mean + self._blur(_QUADRATURE_ERROR * (1 + abs(mean)))
+            return self._mean(node)
         if op.is_call(node):
             return self(open_call(node, self._functions))
         values = [self(argument) for argument in node.args]

@@ -100,13 +100,14 @@ class _Case(Algebra):
             raise _UnknownSignError(self.expression(gap), [sg.NEGATIVE, sg.NOT_NEGATIVE])
         return signs
 
-    def _implied(self, gap: Polynomial) -> Iterator[sg.Signs]:
-        """Write the gap as a multiple of an assumed one, plus a rest."""
-        for known, signs in self._assumed:
+    def _implied(self, gap: Polynomial, depth: int = 2) -> Iterator[sg.Signs]:
+        """Write the gap as multiples of up to `depth` assumed ones, plus a rest."""
+        for known, signs in self._assumed if depth else ():
             shared = [m for m in known.terms if m in gap.terms]
             for ratio in {Fraction(gap.terms[m]) / known.terms[m] for m in shared}:
-                rest = self.signs(gap - known.scaled(ratio))
-                yield sg.of_sum([sg.of_product(signs, sg.of_number(ratio)), rest])
+                rest = gap - known.scaled(ratio)
+                for possible in (self.signs(rest), *self._implied(rest, depth - 1)):
+                    yield sg.of_sum([sg.of_product(signs, sg.of_number(ratio)), possible])
 
     def without_ties(self, value: Polynomial) -> Polynomial:
         """Use each gap that is assumed to be zero, and cos^2 = 1 - sin^2, to remove atoms."""

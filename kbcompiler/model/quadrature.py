@@ -43,11 +43,44 @@ def _rule(law: Expr) -> list[tuple[Expr, float]]:
 
 
 @lru_cache(maxsize=64)
-def as_weighted_sum(expected: Expr) -> Expr:
+def _terms(expected: Expr) -> list[tuple[Expr, Expr]]:
+    """Each weight, with the body's value at its node."""
     body, mark, law = expected.args
     rule = _rule(law)
     total = math.fsum(weight for _, weight in rule)
-    return sympy.Add(*[_decimal(w / total) * substitute(body, {mark.name: x}) for x, w in rule])
+    return [(_decimal(w / total), substitute(body, {mark.name: x})) for x, w in rule]
+
+
+@lru_cache(maxsize=64)
+def as_weighted_sum(expected: Expr) -> Expr:
+    return sympy.Add(*[weight * value for weight, value in _terms(expected)])
+
+
+@lru_cache(maxsize=64)
+def safety_margin(expected: Expr) -> Expr:
+    """Negative if the sum cannot be trusted: it diverges, or the body is too rough for the rule.
+
+    Leaving out every other node halves the digits, so that rule need agree to only four.
+    """
+    terms = _terms(expected)
+    change = sympy.Add(*[(-1) ** index * w * value for index, (w, value) in enumerate(terms)])
+    ends = [op.Magnitude(weight * value) for weight, value in (terms[0], terms[-1])]
+    typical = [op.Magnitude(value) for _, value in terms[20:29:4]]
+    allowed = sympy.Add(*typical) / 10**4 + sympy.Rational(1, 10**13)
+    return allowed - op.Magnitude(change) - 100 * sympy.Add(*ends)
+
+
+def with_guarded_quadrature(expression: Expr) -> Expr:
+    """For running: a mean that cannot be trusted has no value, so the path fails and says so."""
+
+    def guarded(node: Expr) -> Expr:
+        if not isinstance(node, op.Expected):
+            return node
+        margin = safety_margin(node)
+        failed = sympy.log(margin, evaluate=False)
+        return op.IfElse(op.AtLeast(margin, op.ZERO), as_weighted_sum(node), failed)
+
+    return rewrite(expression, guarded)
 
 
 def with_quadrature(expression: Expr) -> Expr:

@@ -14,6 +14,7 @@ import sympy
 from kbcompiler.diagnostics import Diagnostic, InputError, Place, listing
 from kbcompiler.model import operators as op
 from kbcompiler.model import signs as sg
+from kbcompiler.model.algebra import Algebra
 from kbcompiler.model.elimination import Elimination
 from kbcompiler.model.expectation import mean_size
 from kbcompiler.model.ito import Ito, Motion
@@ -24,6 +25,7 @@ from kbcompiler.model.operators import ZERO, Expr
 from kbcompiler.model.parts import Differential, Equation, Function, Jump
 from kbcompiler.model.printing import Printer
 from kbcompiler.model.prover import Prover
+from kbcompiler.model.roots import repeated_factors
 from kbcompiler.model.tidy import Tidier
 from kbcompiler.model.translate import Meaning, Translator
 from kbcompiler.spec import records, syntax
@@ -43,7 +45,14 @@ class Resolver:
         """Stand-ins for the rates of stocks whose laws use each other's, with the stock's name."""
         self.translate = Translator(spec, self._variable, self._balance, self._differentiate)
         self.ito = Ito(
-            Motion(self._law, self.definition, self.correlation, self._vanishes, self.functions)
+            Motion(
+                self._law,
+                self.definition,
+                self.correlation,
+                self._vanishes,
+                self._touches_zero,
+                self.functions,
+            )
         )
         self.marks = {mark: name for name, jump in spec.jumps.items() for mark in jump.marks}
         self._order = order
@@ -131,7 +140,7 @@ class Resolver:
         loop = {name: self.written(name) for name in group}
         if len(group) == 1 and group[0] not in op.names_in(loop[group[0]]):
             return loop
-        first, *others = sorted(group, key=lambda name: self._place(name).line)
+        first, *others = sorted(group, key=lambda n: (self._place(n).line, self._place(n).column))
         try:
             with limited(f"the loop through {listing(group)}", self._place(first)):
                 return solve_loop(loop, self.functions)
@@ -217,6 +226,9 @@ class Resolver:
         except (TooLargeError, UndefinedError):
             return False
         return Prover(self.signs, tie.values, self.functions).is_zero(expression)
+
+    def _touches_zero(self, expression: Expr) -> list[Expr]:
+        return repeated_factors(expression, Algebra(self.signs, self.definitions, self.functions))
 
     def _moves(self, name: str) -> bool:
         return name == "t" or name in self.spec.stocks

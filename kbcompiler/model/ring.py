@@ -26,6 +26,8 @@ GROUP = "group"
 
 ONE = Polynomial.term(1)
 _EXPANDED_POWERS = 12
+_BOUNDED_TERMS = 8
+_BOUNDED_ATOMS = 3
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,10 @@ class Atom:
     names: frozenset[str]
     signs: sg.Signs
     probe: float
+
+
+def _has_end_off_zero(signs: sg.Signs) -> bool:
+    return isinstance(signs, sg.Bounded) and any(e and e[0] for e in (signs.low, signs.high))
 
 
 class Ring:
@@ -106,13 +112,43 @@ class Ring:
         return {name for value in values for a in value.atoms() for name in self.atoms[a].names}
 
     def signs(self, value: Polynomial) -> sg.Signs:
-        def of_term(monomial: Monomial, coefficient: Exact) -> sg.Signs:
-            signs = sg.of_number(coefficient)
-            for atom, exponent in monomial:
-                signs = sg.of_product(signs, sg.of_power(self.atoms[atom].signs, exponent))
-            return signs
+        """What the signs of the terms, and then the ranges of the parameters, allow."""
+        plain = sg.of_sum(self._signs_of_term(m, c) for m, c in value.terms.items())
+        if plain != sg.ANY or len(value) > _BOUNDED_TERMS:
+            return plain
+        bounded = [a for a in sorted(value.atoms()) if _has_end_off_zero(self.atoms[a].signs)]
+        for atom in bounded if len(bounded) <= _BOUNDED_ATOMS else ():
+            powers = value.by_power(atom)
+            if powers.keys() <= {0, 1}:
+                return self._signs_of_line(powers.get(0, Polynomial({})), powers[1], atom)
+        return plain
 
-        return sg.of_sum(of_term(m, c) for m, c in value.terms.items())
+    def _signs_of_term(self, monomial: Monomial, coefficient: Exact) -> sg.Signs:
+        signs = sg.of_number(coefficient)
+        for number, exponent in monomial:
+            atom = self.atoms[number]
+            if atom.head is sympy.exp and atom.signs == sg.ANY:
+                return sg.ANY  # x^(2*n) is held as a square, but of a number that may not be real.
+            signs = sg.of_product(signs, sg.of_power(atom.signs, exponent))
+        return signs
+
+    def _signs_of_line(self, constant: Polynomial, slope: Polynomial, atom: int) -> sg.Signs:
+        """Between two ends, a line is a weighted mean of its values there."""
+        bounds = self.atoms[atom].signs
+        assert isinstance(bounds, sg.Bounded)
+
+        def at(end: Fraction) -> sg.Signs:
+            return self.signs(constant + slope.scaled(end) if end else constant)
+
+        low, high = bounds.low, bounds.high
+        if low and high:
+            ends = at(low[0]), at(high[0])
+            inside = sg.of_sum(ends)
+            return inside.union(
+                *(s for s, end in zip(ends, (low, high), strict=True) if 0 in end[1])
+            )
+        (end, distance), direction = (low, slope) if low else (high, -slope)  # type: ignore[misc]
+        return sg.of_sum([at(end), sg.of_product(distance, self.signs(direction))])
 
     def is_positive(self, atom: int) -> bool:
         return self.atoms[atom].signs == sg.POSITIVE
@@ -247,8 +283,11 @@ class Ring:
             )
         for base, terms in exponents.items():
             total = sympy.Add(*terms)
-            factors.append(apply(sympy.exp, [total]) if base is sympy.E else power(base, total))
-        return sympy.Mul(*factors)
+            if base is sympy.E:
+                factors.append(apply(sympy.exp, [total]))
+            else:
+                factors.append(power(base, sympy.factor(total) if len(terms) > 1 else total))
+        return sympy.Mul(*_with_powers_merged(factors))
 
     def _atom(self, number: int) -> Expr:
         if number not in self._expressions:
@@ -256,3 +295,16 @@ class Ring:
             parts = [self.expression(part) for part in atom.parts]
             self._expressions[number] = parts[0] if atom.head == GROUP else apply(atom.head, parts)
         return self._expressions[number]
+
+
+def _with_powers_merged(factors: list[Expr]) -> list[Expr]:
+    """x^a/x as x^(a - 1), which is shorter, and has a value at zero whenever it can."""
+    general = {f.base: i for i, f in enumerate(factors) if f.is_Pow and not f.exp.is_Number}
+    for index, factor in enumerate(factors if general else ()):
+        base, exponent = factor.as_base_exp()
+        if base.is_Symbol and exponent.is_Integer and base in general:
+            merged = factors[general[base]]
+            if merged.is_Pow and merged.base == base:
+                factors[general[base]] = power(base, merged.exp + exponent)
+                factors[index] = op.ONE
+    return factors

@@ -15,6 +15,16 @@ NOT_NEGATIVE = POSITIVE | NIL
 NOT_POSITIVE = NEGATIVE | NIL
 
 
+class Bounded(frozenset[int]):
+    """The signs of a parameter, with the ends of its range where they are numbers.
+
+    Each end comes with the signs of the parameter's distance from it: zero only if it is closed.
+    """
+
+    low: tuple[Fraction, Signs] | None = None
+    high: tuple[Fraction, Signs] | None = None
+
+
 def of_number(value: int | Fraction) -> Signs:
     return POSITIVE if value > 0 else NEGATIVE if value < 0 else NIL
 

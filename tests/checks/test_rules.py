@@ -181,3 +181,48 @@ def test_quadrature_error_refutes_nothing():
     claim = "identities: {mean: drift(log(L)) == r - s^2/2 + rate*(-1 - (1 - h)*log(1 - h)/h%s)}"
     assert list(failures(LOANS + claim % "")) == [("undecided", "identities", "mean")]
     assert list(failures(LOANS + claim % " + h")) == [("refuted", "identities", "mean")]
+
+
+def test_a_net_position_may_be_split_into_a_deposit_and_an_overdraft():
+    assert not failures("""
+        stocks: {X: {rate: sin(t)}}
+        sectors: [h, b]
+        balance_sheet:
+          Deposit: {h: "max(X, 0)", b: "-max(X, 0)"}
+          Overdraft: {h: "-max(-X, 0)", b: "-min(X, 0)"}
+        transactions: {Luck: {h: sin(t), b: -sin(t)}}
+        initial: {X: 0}
+    """)
+
+
+def test_a_hidden_equation_that_cannot_be_solved_leads_to_no_false_refutation():
+    found = failures("""
+        stocks: {x: {rate: -y}, y: {rate: x}}
+        sectors: [h, g]
+        balance_sheet: {Circle: {h: x^2 + y^2, g: -1, kind: equity}}
+        identities: {same: x^2 == 1 - y^2, squared: (x^2 + y^2)^2 == 1}
+        initial: {x: 1, y: 0}
+    """)
+    assert list(found) == [("undecided", "identities", "squared")]
+
+
+@pytest.mark.parametrize(
+    ("text", "hint"),
+    [
+        (edited(SHARES, ", price: p", ""), "give the row `Shares` `price: p`"),
+        (
+            edited(
+                MONEY, "  Taxes:", "  Saving: {households: -dot(H), government: dot(H)}\n  Taxes:"
+            ),
+            "leave out `Saving`",
+        ),
+    ],
+)
+def test_a_likely_slip_is_named(text, hint):
+    assert hint in compiled(text).report.failures[0].hint
+
+
+def test_spending_that_builds_two_assets_is_pointed_out():
+    twin = "Houses: {firms: K, kind: real, built_by: [Investment, Wear]}, Capital:"
+    cautions = compiled(edited(CAPITAL, "Capital:", twin)).cautions
+    assert "`Investment` builds both `Houses` and `Capital`" in cautions[0].message

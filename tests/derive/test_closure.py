@@ -29,6 +29,11 @@ def test_solow():
     assert equal(solow().derivation.laws["k"].drift, "s*k^alpha - (n + delta)*k")
 
 
+def test_solow_in_the_capital_output_ratio():
+    law = solow(more="ratios: {v: K/Y}").derivation.laws["v"]
+    assert equal(law.drift, "(1 - alpha)*(s - (n + delta)*v)")
+
+
 def test_mertons_stochastic_solow_gains_an_ito_term():
     law = solow(labour="d: n*L*dt + sigma*L*dW").derivation.laws["k"]
     assert equal(law.drift, "s*k^alpha - (n + delta - sigma^2)*k")

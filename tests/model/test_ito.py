@@ -69,6 +69,7 @@ def test_a_kink_of_a_smooth_variable_has_a_rate():
         ("drift(abs(y - 1))", "local-time"),
         ("drift(clip(x, 0, 1))", "local-time"),
         ("drift(ifelse(x > 1, x, 1))", "local-time"),
+        ("drift(sqrt(x^2 - 2*x*z + z^2))", "local-time"),
         ("dot(ifelse(z > 1, 1, 0))", "leaps"),
         ("dot(ifelse(z*(t - 1) > 0, z, 0))", "leaps"),
         ("dot(ifelse(z*t > 0, z, 0))", "leaps"),
@@ -103,6 +104,20 @@ def test_the_mean_of_a_jump_agrees_with_scipy(mark, law, size):
     ends = law.ppf(1e-16), law.isf(1e-18)
     mean = integrate.quad(lambda z: function(z) * law.pdf(z), *ends, epsabs=1e-12)[0]
     assert float(with_quadrature(found)) == pytest.approx(mean, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("mark", "size"),
+    [("uniform(0, 1)", "1/Z"), ("exponential(1)", "sin(10*Z)"), ("normal(0, 0.2)", "log(1 + Z)")],
+)
+def test_a_mean_that_quadrature_cannot_give_is_refused(kbc, write_spec, mark, size):
+    path = write_spec(f"""
+        jumps: {{dN: {{intensity: 1, marks: {{Z: "{mark}"}}}}}}
+        stocks: {{x: {{d: {size}*dN}}, y: {{rate: drift(x)}}}}
+        initial: {{x: 0, y: 0}}
+    """)
+    assert "mean over the mark `Z` does not exist" in kbc("check", path).err
+    assert kbc("simulate", path, "--until", 1, "--output", "y").status == 1
 
 
 def test_mertons_log_return_through_a_ratio_has_a_closed_form():

@@ -46,7 +46,9 @@ def status(claim):
         "sqrt(k^2) == k",
         "sin(x)^2 + cos(x)^2 == 1",
         "tanh(x) == (exp(2*x) - 1)/(exp(2*x) + 1)",
-        "max(share, 0) == share",
+        "clip(share, 0, 1) == share",
+        "min(share*k, k) == share*k",
+        "max(x, y, 0) == max(max(0, y), x)",
     ],
 )
 def test_true_claims_are_proved(claim):
@@ -67,6 +69,10 @@ def test_true_claims_are_proved(claim):
         "clip(x, 0, y) == max(0, min(y, x))",
         "log(x^2) == 2*log(abs(x)) + x - max(x, 0)",
         "1/3 == 0.3333333333333333",
+        "min(2*share, 1) == 2*share",
+        "ifelse(share < 1, 1, 0) == 1",
+        "ifelse(x > 0, 1, 0) + ifelse(x < 0, 1, 0) == 1",
+        "ifelse(t > 2000, 1, 0) == 0",
     ],
 )
 def test_false_claims_are_refuted(claim):
@@ -76,9 +82,8 @@ def test_false_claims_are_refuted(claim):
 @pytest.mark.parametrize(
     "claim",
     [
-        "ifelse(x > 0, 1, 0) + ifelse(x < 0, 1, 0) == 1",
+        "abs(x^(2*a)) == x^(2*a)",
         "ifelse(x >= y, 1, 0) == ifelse(x > y, 1, 0)",
-        "ifelse(share > 0, 1, 0) == 1",
         "min(x, 1e40) == x",
     ],
 )
