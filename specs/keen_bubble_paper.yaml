@@ -116,6 +116,5 @@ figures:
   bifurcation:
     doc: Equilibria of the decoupled economy, as the base rate moves. The paper has no such figure.
     scenario: decoupled_low
-    panels:
-      Wage share: {bifurcation: {r_L: "0.01:0.05"}, show: omega}
-      Loans:      {bifurcation: {r_L: "0.01:0.05"}, show: ell}
+    bifurcation: {r_L: "0.01:0.05"}
+    show: omega

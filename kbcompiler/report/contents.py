@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -39,9 +39,8 @@ from kbcompiler.report.typesetting import Typesetter
 from kbcompiler.spec.figure_records import Figure
 from kbcompiler.spec.figures import read_figures
 
-_SYSTEM = ("ratios", "system", "system_compensated", "definitions", "shocks", "symmetries")
-_PROPOSALS = ("proposals",)
-_LOGS = ("logs", "logs_compensated")
+_TITLES = {"system": "Equations of motion", "logs": ""}
+"""In place of those that would repeat their section's."""
 _AT_START: Text = (Math("t"), " = 0")
 
 
@@ -77,8 +76,8 @@ class Contents:
             ("functions", "Behavioural functions", self.functions()),
             ("flows", "Flows at the start", self.attempt(self.sankey)),
             ("checks", "Checks", self.checks()),
-            ("system", system, self.derived((*_SYSTEM, *_PROPOSALS), system)),
-            ("logs", "Log dynamics", self.derived(_LOGS, "Log dynamics")),
+            ("system", system, self.derived(logs=False)),
+            ("logs", "Log dynamics", self.derived(logs=True)),
             ("equilibria", "Equilibria and stability", self.attempt(self.equilibria)),
             ("figures", "Figures", self.figures()),
         )
@@ -133,12 +132,11 @@ class Contents:
         drawing = draw_sankey(flows, self.model.sectors, "%" * are_shares)
         yield self.gallery.keep(self.gallery.claim("flows"), drawing, [flow_sheet(flows)], words)
 
-    def derived(self, keys: Sequence[str], heading: str) -> Iterator[Block]:
+    def derived(self, logs: bool) -> Iterator[Block]:
         def blocks() -> Iterator[Block]:
             for each in derived_sections(self.compilation.derivation, self.write.show):
-                if each.key in keys:
-                    is_first = each.title == heading and each.key != "system"
-                    yield Equations(each.key, "" if is_first else each.title, each.lines)
+                if each.key.startswith("logs") == logs and each.key != "functions":
+                    yield Equations(each.key, _TITLES.get(each.key, each.title), each.lines)
 
         return self.attempt(blocks)
 

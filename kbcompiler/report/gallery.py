@@ -8,8 +8,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from matplotlib.figure import Figure as Drawing
+from matplotlib.ticker import ScalarFormatter
 
-from kbcompiler.render.figures.style import save_figure
+from kbcompiler.render.figures.style import save_figure, styled
 from kbcompiler.report.data import Sheet, write_sheets
 from kbcompiler.report.document import Picture, Text
 
@@ -38,7 +39,25 @@ class Gallery:
 
     def keep(self, stem: str, drawing: Drawing, sheets: Sequence[Sheet], caption: Text) -> Picture:
         write_sheets(self._folder / f"{stem}.csv", sheets)
+        _settle(drawing)
         save_figure(drawing, self._folder / f"{stem}.png")
-        drawing.set_layout_engine("none")  # The layout is the slow part, and is now settled.
         save_figure(drawing, self._folder / f"{stem}.pdf")
         return Picture(stem, caption, drawing.get_figwidth())
+
+
+@styled()
+def _settle(drawing: Drawing) -> None:
+    """Lay it out once for both formats, parsing as little mathematics as may be: that is slow."""
+    for axes in drawing.axes:
+        is_plain = True
+        for axis in (axes.xaxis, axes.yaxis):
+            formatter = axis.get_major_formatter()
+            if isinstance(formatter, ScalarFormatter):
+                needs_power = not 1e-3 < max(map(abs, axis.get_view_interval())) < 1e5
+                formatter.set_useMathText(needs_power)
+                is_plain &= not needs_power
+        if is_plain:  # With no power of ten above the axis, the title need not look for room.
+            axes.set_title(axes.get_title("left"), loc="left", y=1)
+    if engine := drawing.get_layout_engine():
+        engine.execute(drawing)
+    drawing.set_layout_engine(None)

@@ -6,7 +6,7 @@ import re
 import textwrap
 from collections.abc import Iterator
 
-from kbcompiler.render.equation_layout import aligned_rows
+from kbcompiler.render.equation_layout import aligned_rows, latex_width
 from kbcompiler.render.equations import Line
 from kbcompiler.render.latex import escape
 from kbcompiler.report.document import (
@@ -36,6 +36,7 @@ _OPENING = r"""\documentclass[a4paper]{article}
 \raggedbottom
 \begin{document}"""
 _TEXT_INCHES = 6.5
+_EQUATION_WIDTH = 58
 _LISTING_WIDTH = 104
 _LONG_LINE = 2000
 """TeX cannot read a line of any length."""
@@ -82,7 +83,8 @@ def _placed(block: Block, files: dict[str, str]) -> Iterator[str]:
 
 
 def _aligned(*lines: Line) -> str:
-    return f"\\begin{{align*}}\n{aligned_rows(lines)}\n\\end{{align*}}"
+    room = max(_EQUATION_WIDTH - max(latex_width(line.left) for line in lines), 30)
+    return f"\\begin{{align*}}\n{aligned_rows(lines, room)}\n\\end{{align*}}"
 
 
 def _findings(block: Findings) -> str:

@@ -13,13 +13,15 @@ from kbcompiler.report.typesetting import Typesetter
 from kbcompiler.spec.records import Entry, Spec
 
 
-def _table(name: str, heads: Sequence[str], align: str, rows: list[list[Text]]) -> Iterator[Table]:
+def _table(
+    name: str, title: str, heads: Sequence[str], align: str, rows: list[list[Text]]
+) -> Iterator[Table]:
     """Without the columns that would be empty."""
     used = [index for index in range(len(heads)) if any(any(row[index]) for row in rows)]
     if rows:
         yield Table(
             name,
-            "",
+            title,
             tuple((heads[index],) for index in used),
             tuple(Row(tuple(row[index] for index in used)) for row in rows),
             "".join(align[index] for index in used),
@@ -45,7 +47,7 @@ def parameter_table(spec: Spec, write: Typesetter, start: StartValues) -> Iterat
         interval = write.interval(parameter.range)
         rows.append([*_named(parameter, write), value, interval, *_notes(parameter)])
     heads = ("Symbol", "Name", "Value", "Range", "Unit", "Meaning")
-    return _table("parameters", heads, "llrlll", rows)
+    return _table("parameters", "", heads, "llrlll", rows)
 
 
 def variable_table(spec: Spec, write: Typesetter, start: StartValues) -> Iterator[Table]:
@@ -53,7 +55,8 @@ def variable_table(spec: Spec, write: Typesetter, start: StartValues) -> Iterato
         [*_named(entry, write), write.number(start(op.symbol(entry.name))), *_notes(entry)]
         for entry in (*spec.stocks.values(), *spec.definitions.values())
     ]
-    return _table("variables", ("Symbol", "Name", "At t = 0", "Unit", "Meaning"), "llrll", rows)
+    heads = ("Symbol", "Name", "Initial value", "Unit", "Meaning")
+    return _table("variables", "Variables", heads, "llrll", rows)
 
 
 def level_equations(spec: Spec, write: Typesetter) -> Iterator[Equations]:

@@ -48,7 +48,8 @@ def draw_figure(figure: Figure, outcomes: list[list[Outcome]], derivation: Deriv
         if is_flat and index < count - columns:
             axes.set_xlabel("")
         if index < columns and panel.column:
-            axes.set_title(plain(panel.column, 40), fontweight="bold", pad=18)
+            above = {"xycoords": "axes fraction", "textcoords": "offset points", "ha": "center"}
+            axes.annotate(plain(panel.column, 40), (0.5, 1), (0, 22), weight="bold", **above)
         axes.set_title(plain(panel.title, int(15 * width / columns)), loc="left")
         if shared and is_flat and not figure.columns:
             common |= keys
@@ -123,6 +124,7 @@ def _over_time(axes: Axes, panel: Panel, outcomes: Sequence[Outcome]) -> Keys:
     if panel.right:
         sides.append((cast(Axes, axes.twinx()), panel.right))
         sides[1][0].spines["right"].set_visible(True)
+        axes.set(zorder=1, facecolor="none")  # The left axis's lines go in front.
     for side, names in sides:
         for name in names:
             for index, result in enumerate(results):
@@ -154,8 +156,8 @@ def _over_time(axes: Axes, panel: Panel, outcomes: Sequence[Outcome]) -> Keys:
 
 def _thin_if_rough(line: Line2D) -> None:
     slopes = np.sign(np.diff(np.asarray(line.get_ydata(), float)))
-    if np.count_nonzero(slopes[1:] * slopes[:-1] < 0) > _MANY_TURNS:
-        line.set_linewidth(0.55)
+    if (turns := np.count_nonzero(slopes[1:] * slopes[:-1] < 0)) > _MANY_TURNS:
+        line.set_linewidth(0.6 if turns < 8 * _MANY_TURNS else 0.4)
 
 
 def _rescale(axes: Axes) -> None:

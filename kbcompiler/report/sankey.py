@@ -13,6 +13,7 @@ from matplotlib.path import Path
 from kbcompiler.render.figures.style import PALETTE, new_figure, plain, styled
 from kbcompiler.report.flows import BALANCE, Flow
 
+_PATCH = {"color": "white", "alpha": 0.65, "pad": 0.3, "linewidth": 0}
 _HALF_BAR = 0.012
 _BAND_INCHES = 2.4
 _GAP_INCHES = 0.22
@@ -61,7 +62,9 @@ def draw_sankey(flows: Sequence[Flow], sectors: Sequence[str], unit: str = "") -
         _bar(axes, 0, bar, "0.25")
         words = f"{plain(row or BALANCE, 44)}  {_amount(bar.value)}{unit}"
         style = "normal" if row else "italic"
-        axes.text(0, bar.top - 0.02, words, ha="center", va="bottom", size=9, style=style)
+        axes.text(
+            0, bar.top - 0.03, words, ha="center", va="bottom", size=9, style=style, bbox=_PATCH
+        )
     for x, heading, align in ((-1, "Paid by", "right"), (1, "Received by", "left")):
         axes.text(x, -0.05, heading, ha="center", va="bottom", weight="bold")
         for account, bar in sides.items():
