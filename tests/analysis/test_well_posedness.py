@@ -191,7 +191,8 @@ def test_a_long_chain_is_bounded_in_turn():
 
 
 def test_nothing_heavy_is_imported():
-    code = "import sys, kbcompiler.analysis.well_posedness; print({'scipy', 'numba'} & set(sys.modules))"
+    code = "import sys, kbcompiler.analysis.well_posedness\n"
+    code += "print({'scipy', 'numba'} & set(sys.modules))"
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
         == "set()\n"

@@ -1,4 +1,4 @@
-"""Proofs, from the parameters' ranges, that a model's paths stay where its equations have meaning."""
+"""Proofs, from the parameters' ranges, that paths stay where the equations have meaning."""
 
 from kbcompiler.analysis.well_posedness.proofs import well_posedness
 

@@ -38,7 +38,7 @@ class _Law:
 
 
 class Conditions:
-    """For the state and for every stock behind it, with the stocks' laws read in the state's terms."""
+    """For the state, and for every stock behind it, whose law is read in the state's terms."""
 
     def __init__(self, model: Model, system: System) -> None:
         self.variables: dict[str, Variable] = dict(system.state)
@@ -53,12 +53,10 @@ class Conditions:
         self.intensities = {name: self.forms.of(j.intensity) for name, j in self.jumps.items()}
         self.intensity_demands = list(self.forms.demands)
 
-    @cached_property
-    def laws(self) -> dict[str, _Law]:
         def forms(terms: Mapping[str, Expr]) -> dict[str, Form]:
             return {name: self.forms.of(term) for name, term in terms.items()}
 
-        return {
+        self.laws = {
             name: _Law(self.forms.of(v.law.dt), forms(v.law.brownians), forms(v.law.jumps))
             for name, v in self.variables.items()
         }

@@ -160,11 +160,9 @@ class _Proofs:
             "While all is finite, each logarithm's drift is bounded below, or linear in it."
         ]
         for name in names:
-            argument += [
-                f"`{jump}` multiplies `{name}` by "
-                f"{self._show(conditions.forms.expression(conditions.jump_factor(name, jump)))} > 0."
-                for jump in conditions.laws[name].jumps
-            ]
+            for jump in conditions.laws[name].jumps:
+                factor = conditions.forms.expression(conditions.jump_factor(name, jump))
+                argument.append(f"`{jump}` multiplies `{name}` by {self._show(factor)} > 0.")
         always = self.non_explosion().status is Status.PROVED
         until = "" if always else " for as long as every stock and ratio is finite"
         verb = "stays" if len(names) == 1 else "stay"
@@ -185,7 +183,7 @@ class _Proofs:
             return self._undecided(INTENSITIES, f"no proof for `{name}`", obstacle, jump.place)
         intensities = [jump.intensity for jump in conditions.jumps.values()]
         argument = self._bounded_definitions(op.names_in(*intensities), facts) + [
-            f"The intensity of `{name}`, {self._show(jump.intensity)}, lies between 0 and a constant."
+            f"`{name}`: {self._show(jump.intensity)} lies between 0 and a constant."
             for name, jump in conditions.jumps.items()
         ]
         return self._proved(INTENSITIES, "all are non-negative and bounded", argument)
