@@ -8,7 +8,7 @@ doc: >
 
 parameters:
   N_max: {value: 200, range: "(0, inf)", unit: worker, latex: 'N_{\max}', doc: Ceiling of the workforce}
-  beta:  {doc: Growth of a small workforce}
+  beta:  {range: "[0, inf)", doc: Growth of a small workforce}
 
 stocks:
   N: {growth: inherited*(1 - N/N_max)}
