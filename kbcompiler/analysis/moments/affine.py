@@ -79,7 +79,7 @@ def recognise(model: Model, holding: Holding, name: str, place: Place) -> Affine
         )
         raise NotAffineError(Diagnostic(message, place))
     if len(varying) > 1 or varying[0] not in holding.variables:
-        message = f"`{name}` is not affine in one variable: it depends on {listing(varying[:_MOST_NAMED])}"
+        message = f"`{name}` is not affine: it varies with {listing(varying[:_MOST_NAMED])}"
         hint = "hold all but one variable constant, with `--fix name=value`"
         raise NotAffineError(Diagnostic(message, place, "" if "t" in varying else hint))
     (driver,) = varying

@@ -170,7 +170,7 @@ def _of_line(cumulants: Any, shift: Any, gain: Any) -> list[Any]:
 def _of_exponential(
     mean: Any, excess: Sequence[Any], shift: Any, gain: Any, sign: Any
 ) -> list[Any]:
-    """`mean` is that of the exponential; `excess` has its higher moments over its powers, less 1."""
+    """`mean` is the exponential's; `excess` has its higher moments over its powers, less 1."""
     second, third, fourth = excess
     half = 0.5 if isinstance(gain, float) else sympy.S.Half
     return [
@@ -230,9 +230,9 @@ def _notes(
     variable: str, affine: Affine, process: Process, finite: Mapping[str, float]
 ) -> Iterator[str]:
     if finite.get("variance") == 0:
-        yield f"No shock moves `{variable}`: it settles at its mean, and has no skewness or kurtosis."
+        yield f"No shock moves `{variable}`: it settles at its mean."
     elif missing := [moment for moment in MOMENTS if moment not in finite]:
-        yield f"The {' and the '.join(missing)} cannot be given: infinite, or not shown to be finite."
+        yield f"Infinite, or not shown to be finite: the {', the '.join(missing)}."
     if affine.exponent is not None:
         yield (
             f"`{variable}` is exponential in `{affine.factor}`, so it has no elementary "

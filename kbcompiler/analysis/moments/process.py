@@ -49,7 +49,7 @@ class Process:
         """The rate at which the mean is approached."""
         if self.speed <= 1e-13 * abs(self._drift[1]):
             raise self._no_law(
-                f"nothing pulls it back, as its expected rate of change has slope {r[0] + 0.0:.6g} in it",
+                f"nothing pulls it back, as its drift has slope {r[0] + 0.0:.6g} in it",
                 "a stationary law needs that slope to be negative",
             )
         self.cumulants: list[float] = cumulants(f, r)
@@ -70,7 +70,15 @@ class Process:
             raise RunError(Diagnostic(message, self._affine.place))
         if self._spread[1] and not self._stays_within(self._spread):
             raise self._no_law("it can be carried to where its variance would be negative")
-        if all(self._stays_within(line) for line in lines if line[1]):
+        sloping = [line for line in lines if line[1]]
+        kept = [line for line in (*sloping, np.array([0.0, 1.0])) if self._stays_within(line)]
+
+        def is_covered(line: Array) -> bool:
+            return any(
+                k[1] * line[1] > 0 and line[0] >= line[1] * k[0] / k[1] - 1e-12 for k in kept
+            )
+
+        if all(map(is_covered, sloping)):
             return None
         return (
             f"An intensity is linear in `{name}`, which can go where it would be negative. "

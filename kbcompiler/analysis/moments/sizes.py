@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable
 from functools import cached_property
@@ -73,7 +74,6 @@ class Size:
         value = tape.cell(substitute(jump.size, known)).value
         self._run = tape.compiled([f"values[:] = {value}"], batched=True)
         self._regime = [FREE] * len(tape.gaps)
-        self.is_constant = not jump.marks
 
     def _at(self, deviates: Array) -> Array:
         marks = []
@@ -81,7 +81,7 @@ class Size:
             if law is op.Exponential:
                 marks.append(-a * np.where(z > 0, np.log(_TAIL(z)), np.log1p(-_TAIL(-z))))
             elif law is op.Uniform:
-                marks.append(a + (b[0] - a) * np.minimum(_TAIL(-z), 1 - 1e-16))
+                marks.append(a + (b[0] - a) * np.minimum(_TAIL(-z), 1 - 1e-16 * np.isfinite(z)))
             else:
                 marks.append(a + b[0] * z if law is op.Normal else np.exp(a + b[0] * z))
         values = np.empty(deviates.shape[1])
@@ -103,7 +103,10 @@ class Size:
 
     @property
     def extremes(self) -> tuple[float, float]:
-        return float(self._rule[0].min()), float(self._rule[0].max())
+        """The least and the greatest size, with the marks at the ends of their supports too."""
+        corners = np.array([*itertools.product((-np.inf, np.inf), repeat=len(self._laws))]).T
+        sizes = np.append(self._rule[0], self._at(corners))
+        return (-np.inf, np.inf) if np.isnan(sizes).any() else (sizes.min(), sizes.max())
 
     def moment(self, order: int) -> float:
         """NaN if it is infinite, or owes too much to the far tails for the rule to be trusted."""
@@ -119,15 +122,12 @@ class Size:
     def excess(self, s: Array) -> Array:
         """The mean of exp(s*size) - 1, for real or imaginary s. NaN where it may be infinite."""
         if (loadings := _loadings(self._jump)) is None:
-            sizes, weights, is_far = self._rule
+            sizes, weights, _ = self._rule
             rows = np.array_split(s.ravel(), 1 + s.size * len(sizes) // 1_000_000)
             means = np.concatenate([np.expm1(np.outer(row, sizes)) @ weights for row in rows])
-            slack = 1e-3 * np.abs(sizes[~is_far]).max()
-            rises = sizes.max() > sizes[~is_far].max() + slack
-            falls = sizes.min() < sizes[~is_far].min() - slack
-            return np.where(
-                ((s.real > 0) & rises) | ((s.real < 0) & falls), np.nan, means.reshape(s.shape)
-            )
+            low, high = self.extremes
+            is_safe = ((s.real <= 0) | (high < np.inf)) & ((s.real >= 0) | (low > -np.inf))
+            return np.where(is_safe, means.reshape(s.shape), np.nan)
         log = s * self._number(substitute(self._jump.size, dict.fromkeys(loadings, op.ZERO)))
         for (law, (a, *b)), loading in zip(self._laws, loadings.values(), strict=True):
             z = s * self._number(loading)
