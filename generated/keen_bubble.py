@@ -39,9 +39,9 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from enum import Enum, IntEnum
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -139,7 +139,7 @@ def setup(given):
     K = given("K", 270)
     p = given("p", 1)
     a = given("a", 1)
-    M_h = given("M_h", ell * p * K / nu - m * p * K / nu)
+    M_h = given("M_h", 0.9 * ell * p * K / nu - m * p * K / nu)
 
     given.positive("omega", omega)
     given.positive("e", e)
@@ -297,64 +297,6 @@ def equations(t, parameters, state, marks):
 
 # --- the simulator --------------------------------------------------------------------------------
 # From here to the last section, all models are alike.
-
-
-# --- conditions -----------------------------------------------------------------------------------
-# Conditions that do not hide a NaN: one may hold, fail, or be undefined and do neither.
-
-_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
-
-
-class Condition:
-    """`kind` is "and" or "or", of conditions; or a comparison, of a left and a right side."""
-
-    def __init__(self, kind: str, parts: tuple[Any, ...]) -> None:
-        self.kind, self.parts = kind, parts
-
-    def __and__(self, other: Condition) -> Condition:
-        return Condition("and", (self, other))
-
-    def __or__(self, other: Condition) -> Condition:
-        return Condition("or", (self, other))
-
-    def __invert__(self) -> Condition:
-        if self.kind in _OPPOSITES:
-            return Condition(_OPPOSITES[self.kind], self.parts)
-        return Condition("or" if self.kind == "and" else "and", tuple(~p for p in self.parts))
-
-    def comparisons(self) -> list[Condition]:
-        if self.kind in _COMPARISONS:
-            return [self]
-        return [leaf for part in self.parts for leaf in part.comparisons()]
-
-    def given(self, truth: Any) -> Any:
-        """Whether it holds, if `truth(comparison)` says which of its comparisons do."""
-        if self.kind in _COMPARISONS:
-            return truth(self)
-        join = operator.and_ if self.kind == "and" else operator.or_
-        return reduce(join, (part.given(truth) for part in self.parts))
-
-    def holds(self) -> Any:
-        return self.given(lambda leaf: _COMPARISONS[leaf.kind](*leaf.parts))
-
-    def margin(self) -> Any:
-        """Of a comparison: positive where it fails, and negative where it holds."""
-        left, right = self.parts
-        return left - right if self.kind in ("<", "<=") else right - left
-
-
-def compare(left: Any, relation: str, right: Any) -> Condition:
-    return Condition(relation, (left, right))
-
-
-def ifelse(condition: Condition, then: Any, otherwise: Any) -> Any:
-    """NaN where the condition is undefined. The branch not taken may be anything."""
-    return np.where(condition.holds(), then, np.where((~condition).holds(), otherwise, np.nan))
-
-
-def clip(x: Any, low: Any, high: Any) -> Any:
-    return np.minimum(high, np.maximum(low, x))
 
 
 # --- graph ----------------------------------------------------------------------------------------
@@ -520,11 +462,11 @@ def fma(a: Value, b: Value, c: Value) -> Node:
 
 def at_least(bound: Value, x: Node) -> Node:
     """One instruction; a NaN in `x` survives."""
-    return select(x < bound, bound, x)
+    return binary("at least", bound, x)
 
 
 def at_most(bound: Value, x: Node) -> Node:
-    return select(x > bound, bound, x)
+    return binary("at most", bound, x)
 
 
 def as_word(x: Node) -> Node:
@@ -533,6 +475,11 @@ def as_word(x: Node) -> Node:
 
 def as_real(word: Node) -> Node:
     return operation("bitcast", word, kind=REAL)
+
+
+def cut(x: Node) -> Node:
+    """The same value. In a pipeline, what uses it goes into a later loop."""
+    return x if x.width == 1 or x.op == "cut" else operation("cut", x)
 
 
 def any_lane(mask: Node) -> Node:
@@ -558,6 +505,370 @@ def upstream(roots: Iterable[Node], known: Container[Node] = ()) -> list[Node]:
     return sorted(found, key=lambda node: node.serial)
 
 
+# --- algebra --------------------------------------------------------------------------------------
+# Regroups the equations of motion into fewer operations.
+#
+# Each sum becomes a chain of fused multiply-adds whose coefficients depend on parameters alone, and
+# so are computed once. Only the rounding changes.
+
+_ARITHMETIC = ("+", "-", "neg", "*", "/")
+# One rounding error in an operand of these can turn 0 into NaN, or flip a comparison.
+_DELICATE = ("sqrt", "log", "float_power", "floor", "arcsin", "arccos", "<", "<=")
+
+Terms = dict[Node | None, Value]
+"""A sum: the coefficient of each value, and under None what is added to them."""
+
+
+class Regrouped:
+    """k*(n - x) becomes k*n - k*x, except in factors of `signed`, which must reach 0 exactly."""
+
+    def __init__(self, roots: Sequence[Node], signed: Iterable[Node]) -> None:
+        nodes = upstream(roots)
+        self._uses = Counter([*roots, *(arg for node in nodes for arg in node.args)])
+        self._signed = set(signed)
+        for node in reversed(nodes):
+            if node in self._signed and node.op in _ARITHMETIC:
+                self._signed.update(node.args)
+        self._depth: dict[Node, int] = {}
+        self._terms: dict[Node, Terms] = {}
+        for node in nodes:
+            self._terms[node] = self._expand(node)
+
+    def __call__(self, node: Node) -> Node:
+        return self._sum(self._terms[node])
+
+    def _expand(self, node: Node) -> Terms:
+        if node.fixed:
+            return {None: node.detail if node.op == "constant" and node.kind == REAL else node}
+        if not node.args or node.op in _DELICATE:
+            return {node: 1.0}
+        if node.op not in _ARITHMETIC:
+            return {self._made(node.op, *map(self, node.args), kind=node.kind): 1.0}
+        first, last = self._operand(node.args[0]), self._operand(node.args[-1])
+        if node.op == "neg":
+            return _scaled(first, -1.0)
+        if node.op in ("+", "-"):
+            total = dict(first)
+            for value, size in _scaled(last, 1.0 if node.op == "+" else -1.0).items():
+                total[value] = total[value] + size if value in total else size
+            return total
+        if node.op == "*" and node.args[0].fixed:
+            first, last = last, first
+        if last.keys() == {None}:
+            factor = last[None] if node.op == "*" else 1.0 / constant(last[None])
+            return _scaled(dict([self._factors(first)]) if node in self._signed else first, factor)
+        (a, above), (b, other) = self._factors(first), self._factors(last)
+        if node.op == "*":
+            return _scaled({self._made("*", a, b): above}, other)
+        return {self._made("/", a, self._sum(last)): above}
+
+    def _operand(self, node: Node) -> Terms:
+        """A longer sum that is used twice is computed once."""
+        terms = self._terms[node]
+        is_short = len(terms) == 1 or (len(terms) == 2 and None in terms)
+        return terms if is_short or self._uses[node] == 1 else {self(node): 1.0}
+
+    def _factors(self, terms: Terms) -> tuple[Node, Value]:
+        (value, size), *others = terms.items()
+        return (self._sum(terms), 1.0) if others or value is None else (value, size)
+
+    def _sum(self, terms: Terms) -> Node:
+        """What is known last is added last."""
+        parts = [(value, size) for value, size in terms.items() if value is not None]
+        parts.sort(key=lambda part: self._depth.get(part[0], 0))
+        total = constant(terms[None]) if None in terms else None
+        if total is None:
+            plain = (p for p in parts if _is(p[1], 1) and p[0].op != "*")
+            value, size = next(plain, parts[0])
+            parts = [part for part in parts if part[0] is not value]
+            total = value if _is(size, 1) else self._made("*", constant(size), value)
+        for value, size in parts:
+            if not (_is(size, 1) or _is(size, -1)):
+                total = fma(size, value, total)
+            elif value.op == "*":
+                total = fma(value.args[0] if size > 0 else -value.args[0], value.args[1], total)
+            else:
+                total = operation("+" if size > 0 else "-", total, value)
+            self._depth[total] = self._depth.get(value, 0) + 1
+        return total
+
+    def _made(self, op: str, *args: Node, kind: str = "") -> Node:
+        node = operation(op, *args, kind=kind)
+        self._depth[node] = max(self._depth.get(arg, 0) for arg in args) + 1
+        return node
+
+
+def _is(size: Value, number: int) -> bool:
+    return not isinstance(size, Node) and bool(size == number)
+
+
+def _scaled(terms: Terms, factor: Value) -> Terms:
+    return {value: factor if _is(size, 1) else size * factor for value, size in terms.items()}
+
+
+# --- conditions -----------------------------------------------------------------------------------
+# Conditions that do not hide a NaN: one may hold, fail, or be undefined and do neither.
+
+_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+
+
+class Condition:
+    """`kind` is "and" or "or", of conditions; or a comparison, of a left and a right side."""
+
+    def __init__(self, kind: str, parts: tuple[Any, ...]) -> None:
+        self.kind, self.parts = kind, parts
+
+    def __and__(self, other: Condition) -> Condition:
+        return Condition("and", (self, other))
+
+    def __or__(self, other: Condition) -> Condition:
+        return Condition("or", (self, other))
+
+    def __invert__(self) -> Condition:
+        if self.kind in _OPPOSITES:
+            return Condition(_OPPOSITES[self.kind], self.parts)
+        return Condition("or" if self.kind == "and" else "and", tuple(~p for p in self.parts))
+
+    def comparisons(self) -> list[Condition]:
+        if self.kind in _COMPARISONS:
+            return [self]
+        return [leaf for part in self.parts for leaf in part.comparisons()]
+
+    def given(self, truth: Any) -> Any:
+        """Whether it holds, if `truth(comparison)` says which of its comparisons do."""
+        if self.kind in _COMPARISONS:
+            return truth(self)
+        join = operator.and_ if self.kind == "and" else operator.or_
+        return reduce(join, (part.given(truth) for part in self.parts))
+
+    def holds(self) -> Any:
+        return self.given(lambda leaf: _COMPARISONS[leaf.kind](*leaf.parts))
+
+    def margin(self) -> Any:
+        """Of a comparison: positive where it fails, and negative where it holds."""
+        left, right = self.parts
+        return left - right if self.kind in ("<", "<=") else right - left
+
+
+def compare(left: Any, relation: str, right: Any) -> Condition:
+    return Condition(relation, (left, right))
+
+
+def ifelse(condition: Condition, then: Any, otherwise: Any) -> Any:
+    """NaN where the condition is undefined. The branch not taken may be anything."""
+    return np.where(condition.holds(), then, np.where((~condition).holds(), otherwise, np.nan))
+
+
+def clip(x: Any, low: Any, high: Any) -> Any:
+    return np.minimum(high, np.maximum(low, x))
+
+
+# --- elementary -----------------------------------------------------------------------------------
+# Elementary functions from arithmetic and bit operations: they vectorise, and no CPU differs.
+#
+# The coefficients are Chebyshev fits (`mpmath.chebyfit`) on each function's reduced range.
+
+# (exp(r) - 1 - r)/r^2, for |r| <= log(2)/2
+_EXP = (
+    *(0.5000000000000001, 0.16666666666666669, 0.04166666666662413, 0.008333333333330062),
+    *(0.0013888888917213717, 0.00019841269863053618, 2.4801521295954376e-05),
+    *(2.7557268459997064e-06, 2.7620088445409746e-07, 2.510038549551032e-08),
+)
+# (2*atanh(s)/s - 2)/s^2, in powers of s^2
+_LOG = (
+    *(0.666666666666667, 0.39999999999899444, 0.2857142862600327, 0.22222211130259878),
+    *(0.18182889455674947, 0.15331710618210773, 0.14616585424888623),
+)
+# (sin(r)/r - 1)/r^2 and (cos(r) - 1)/r^2, in powers of r^2, for |r| <= pi/4
+_SIN = (
+    *(-0.16666666666666666, 0.008333333333330936, -0.00019841269836740532),
+    *(2.7557316093198404e-06, -2.5051129896450185e-08, 1.5917988979397435e-10),
+)
+_COS = (
+    *(-0.5, 0.04166666666666664, -0.0013888888888880734, 2.480158729366189e-05),
+    *(-2.7557315555381283e-07, 2.0875885001628906e-09, -1.136789634714201e-11),
+)
+# (atan(r)/r - 1)/r^2, in powers of r^2, for |r| <= tan(pi/8)
+_ATAN = (
+    *(-0.3333333333333333, 0.19999999999995516, -0.14285714284665682),
+    *(0.11111111015187018, -0.0909090457530649, 0.07692183125376892),
+    *(-0.06664510525508936, 0.05858140904866328, -0.050854078345894844),
+    *(0.03923044778479309, -0.019175404711104935),
+)
+_TAN_EIGHTH = math.sqrt(2) - 1
+_LOG_2 = (0.6931471805599453, 2.3190468138462996e-17)
+_HALF_PI = (1.5707963267948966, 6.123233995736766e-17, -1.4973849048591698e-33)
+_ROUNDER = 1.5 * 2.0**52  # Adding it rounds to a whole number, which the low bits then hold.
+_ONE_BITS, _ROOT_HALF_BITS = 0x3FF0000000000000, 0x3FE6A09E667F3BCD
+_EXPONENT_BITS = 0x7FF << 52
+SIGN_BIT = 1 << 63
+
+
+def sqrt(x: Node) -> Node:
+    return operation("sqrt", x)
+
+
+def _polynomial(x: Node, coefficients: Sequence[float]) -> Node:
+    result = constant(coefficients[-1])
+    for coefficient in coefficients[-2::-1]:
+        result = fma(result, x, coefficient)
+    return result
+
+
+def _split_polynomial(x: Node, coefficients: Sequence[float]) -> Node:
+    """Even and odd powers apart: one more product, and half the wait."""
+    even, odd = (_polynomial(x * x, coefficients[start::2]) for start in (0, 1))
+    return fma(odd, x, even)
+
+
+def _reduced(x: Node, bias: int) -> tuple[Node, Node]:
+    """x = k*log(2) + r: a word with k + bias in its low bits, and r."""
+    rounded = fma(x, 1 / _LOG_2[0], _ROUNDER + bias)
+    k = rounded - (_ROUNDER + bias)
+    return as_word(rounded), fma(k, -_LOG_2[1], fma(k, -_LOG_2[0], x))
+
+
+def exp(x: Node) -> Node:
+    k, r = _reduced(at_most(710.0, at_least(-746.0, cut(x))), 2 * 1023)
+    # 2^k in two factors, so that overflow and subnormal results come out right.
+    half = (k << 51) & _EXPONENT_BITS
+    series = fma(r * r, _split_polynomial(r, _EXP), r)
+    return cut(fma(series, as_real(half), as_real(half)) * as_real((k << 52) - half))
+
+
+def _exp_minus_one(x: Node) -> Node:
+    """For 0 <= x <= 700."""
+    k, r = _reduced(x, 1023)
+    scale = as_real(k << 52)
+    return fma(scale, fma(r * r, _split_polynomial(r, _EXP), r), scale - 1.0)
+
+
+def _with_sign_of(x: Node, size: Node) -> Node:
+    return as_real(as_word(size) | (as_word(x) & SIGN_BIT))
+
+
+def tanh(x: Node) -> Node:
+    x = cut(x)
+    grown = _exp_minus_one(2.0 * at_most(20.0, abs(x)))
+    return cut(_with_sign_of(x, grown / (grown + 2.0)))
+
+
+def cosh(x: Node) -> Node:
+    root = exp(0.5 * abs(x))  # exp(x) itself overflows before cosh(x) does.
+    grown = exp(at_most(40.0, abs(x)))
+    return select(abs(x) > 40.0, (0.5 * root) * root, fma(0.5, grown, 0.5 / grown))
+
+
+def sinh(x: Node) -> Node:
+    root = exp(0.5 * abs(x))
+    grown = _exp_minus_one(at_most(40.0, abs(x)))
+    size = select(abs(x) > 40.0, (0.5 * root) * root, 0.5 * (grown + grown / (grown + 1.0)))
+    return _with_sign_of(x, size)
+
+
+def log_of_normal(x: Node, offset: Node | float = 0.0) -> Node:
+    """log(x/2^offset), for a positive x that is finite and not subnormal."""
+    shifted = as_word(cut(x)) + (_ONE_BITS - _ROOT_HALF_BITS)
+    k = as_real((shifted >> 52) | 0x4330000000000000) - (2.0**52 + 1023 + offset)
+    f = as_real((shifted & (2**52 - 1)) + _ROOT_HALF_BITS) - 1.0
+    s = f / (f + 2.0)
+    # log(1 + f) = 2*atanh(s) = f - s*(f - s^2*series)
+    small = fma(s, fma(s * s, _polynomial(s * s, _LOG), -f), k * _LOG_2[1])
+    return cut(fma(k, _LOG_2[0], f + small))
+
+
+def log(x: Node) -> Node:
+    subnormal = x < 2.0**-1022
+    regular = log_of_normal(select(subnormal, x * 2.0**54, x), select(subnormal, 54.0, 0.0))
+    special = select(x.equals(0.0), -math.inf, select(x > 0.0, x, math.nan))
+    return select((x > 0.0) & (x < math.inf), regular, special)
+
+
+def small_sine_cosine(r: Node) -> tuple[Node, Node]:
+    """For |r| <= pi/4."""
+    square = r * r
+    return fma(r * square, _polynomial(square, _SIN), r), _polynomial(square, (1.0, *_COS))
+
+
+def _sine(x: Node, quarter_turns: int) -> Node:
+    rounded = fma(x, 2 / math.pi, _ROUNDER)
+    r = x
+    for part in _HALF_PI:
+        r = fma(rounded - _ROUNDER, -part, r)
+    sine, cosine = small_sine_cosine(r)
+    quadrant = as_word(rounded) + quarter_turns
+    size = select((quadrant & 1).equals(0), sine, cosine)
+    # Beyond 1e14, neighbouring numbers are degrees apart and the reduction is not exact.
+    return select(abs(x) < 1e14, as_real(as_word(size) ^ ((quadrant & 2) << 62)), math.nan)
+
+
+def sin(x: Node) -> Node:
+    return _sine(x, 0)
+
+
+def cos(x: Node) -> Node:
+    return _sine(x, 1)
+
+
+def tan(x: Node) -> Node:
+    return sin(x) / cos(x)
+
+
+def _angle(rise: Node, run: Node) -> Node:
+    """atan(rise/run), for two numbers that are not negative."""
+    rise, run = cut(rise), cut(run)
+    steep, shallow = run < _TAN_EIGHTH * rise, rise < _TAN_EIGHTH * run
+    above = select(steep, -run, select(shallow, rise, rise - run))
+    r = above / select(steep, rise, select(shallow, run, rise + run))
+    quarters = select(steep, 1.0, select(shallow, 0.0, 0.5))
+    rest = fma(r * (r * r), _split_polynomial(r * r, _ATAN), quarters * _HALF_PI[1])
+    return cut(fma(quarters, _HALF_PI[0], r + rest))
+
+
+def arctan(x: Node) -> Node:
+    return _with_sign_of(x, _angle(abs(x), constant(1.0)))
+
+
+def arcsin(x: Node) -> Node:
+    return _with_sign_of(x, _angle(abs(x), sqrt(fma(-x, x, 1.0))))
+
+
+def arccos(x: Node) -> Node:
+    return 2.0 * _angle(sqrt(1.0 - x), sqrt(1.0 + x))
+
+
+def is_simple_power(y: Node) -> bool:
+    """Whether products and a square root give it."""
+    return y.op == "constant" and abs(y.detail) <= 64 and bool((2 * y.detail).is_integer())
+
+
+def power(x: Node, y: Node) -> Node:
+    if is_simple_power(y):
+        return _power_by_products(x, y.detail)
+    half = 0.5 * y
+    whole, even = operation("floor", y).equals(y), operation("floor", half).equals(half)
+    sign = select(x < 0.0, select(whole, select(even, 1.0, -1.0), math.nan), 1.0)
+    return select(y.equals(0.0), 1.0, sign * exp(y * log(abs(x))))
+
+
+def _power_by_products(x: Node, y: float) -> Node:
+    if y < 0:
+        return 1.0 / _power_by_products(x, -y)
+    result = constant(1.0) if y.is_integer() else sqrt(x)
+    for bit in reversed(f"{int(y):b}"):
+        result = result * x if bit == "1" else result
+        x = x * x
+    return result
+
+
+FUNCTIONS: dict[str, Callable[..., Node]] = {
+    **{f.__name__: f for f in (exp, log, sin, cos, tan, sinh, cosh, tanh, arcsin, arccos, arctan)},
+    "float_power": power,
+}
+"""By their names in NumPy."""
+
+
 # --- model ----------------------------------------------------------------------------------------
 # A model as the simulator sees it, and the part of it that a question needs.
 
@@ -567,7 +878,8 @@ class Form(Enum):
 
     FREE = "in levels"
     POSITIVE = "in levels; a step that would take it below zero is cut"
-    ROOT = "in levels; near zero, where its noise fades like a root, a step is lognormal"
+    GROWING = "as POSITIVE; its rate is in proportion to it, so a step cannot multiply it by much"
+    ROOT = "in levels; near zero, where its noise fades like a root, a step is drawn above zero"
     LOG = "in logs: its law is that of its logarithm"
 
 
@@ -636,6 +948,7 @@ class Question:
             traced = model.equations(self.time, self.parameters, self.levels, self.marks)
         laws = {name: _as_nodes(law) for name, law in traced.laws.items()}
         intensities = {name: constant(value) for name, value in traced.intensities.items()}
+        laws, intensities = _regrouped(laws, intensities)
         self.events = [traced.events[name] for name in events]
         self.margins = {
             leaf: constant(leaf.margin()) for event in self.events for leaf in event.comparisons()
@@ -674,9 +987,20 @@ class Question:
         return [name for name in self.laws if self.model.state[name] in forms]
 
     def size(self) -> int:
-        """The number of operations in one evaluation of the motion between jumps."""
+        """Roughly, the number of instructions in one step."""
         terms = [c for law in self.laws.values() for c in (law.dt, *law.brownians.values())]
-        return len(upstream([*terms, *self.intensities.values()]))
+        nodes = [node for node in upstream([*terms, *self.intensities.values()]) if not node.fixed]
+        in_logs = {self.levels[name] for name in self.of_form(Form.LOG)}
+        functions = sum(_is_costly(node) or node in in_logs for node in nodes)
+        evaluation = len(nodes) + 25 * functions + 2 * len(self.laws)
+        noises = sum(
+            bool(self.uses(c)) for law in self.laws.values() for c in law.brownians.values()
+        )
+        return 2 * evaluation + 20 * noises if self.diffusing else 7 * evaluation
+
+
+def _is_costly(node: Node) -> bool:
+    return node.op in FUNCTIONS and not (node.op == "float_power" and is_simple_power(node.args[1]))
 
 
 def _as_nodes(law: Law) -> Law:
@@ -685,6 +1009,20 @@ def _as_nodes(law: Law) -> Law:
         {name: constant(value) for name, value in law.brownians.items()},
         {name: constant(value) for name, value in law.jumps.items()},
     )
+
+
+def _regrouped(
+    laws: dict[str, Law], intensities: dict[str, Node]
+) -> tuple[dict[str, Law], dict[str, Node]]:
+    """Without Brownian noise a path is followed to 8 digits, so an equilibrium must stay exact."""
+    drifts = [law.dt for law in laws.values()]
+    sizes = [size for law in laws.values() for size in law.brownians.values()]
+    roots = [*drifts, *sizes, *intensities.values()]
+    quick = Regrouped(roots, [*sizes, *intensities.values()] if sizes else upstream(roots))
+    return {
+        name: Law(quick(law.dt), {k: quick(size) for k, size in law.brownians.items()}, law.jumps)
+        for name, law in laws.items()
+    }, {name: quick(rate) for name, rate in intensities.items()}
 
 
 # --- results --------------------------------------------------------------------------------------
@@ -828,13 +1166,7 @@ _ON_REALS |= {"<": "fcmp olt", "<=": "fcmp ole", "==": "fcmp oeq"}
 _ON_WORDS = {"+": "add", "-": "sub", "*": "mul", "&": "and", "|": "or", "^": "xor"}
 _ON_WORDS |= {"<<": "shl", ">>": "lshr", "<": "icmp slt", "<=": "icmp sle", "==": "icmp eq"}
 _INTRINSICS = {"fma": "fma", "sqrt": "sqrt", "absolute": "fabs", "floor": "floor", "count": "ctpop"}
-_INTRINSICS |= {
-    "arcsin": "asin",
-    "arccos": "acos",
-    "arctan": "atan",
-    "sinh": "sinh",
-    "cosh": "cosh",
-}
+_LONGEST_BLOCK = 700  # Lines. LLVM's time on a block grows with the square of its length.
 _ATTRIBUTES = 'nounwind alignstack(64) "min-legal-vector-width"="512"'
 
 
@@ -885,19 +1217,25 @@ class Program:
         self._declarations: dict[str, None] = {}
         self._names: dict[Node, str] = {}
         self._pointers: dict[Node, str] = {}
-        self._held: dict[Node, tuple[str, int]] = {}
+        self._lanes = 0
         self._local: list[Node] = []
         self._numbers = itertools.count()
+        self._block_start = 0
+        self._always = self.variable(True, TRUTH)
 
     def text(self) -> str:
         head = f"define void @run(ptr %arguments) {_ATTRIBUTES} {{"
-        return "\n".join([*self._declarations, head, *self._entry, *self._body, "ret void", "}"])
+        tail = "br label %end\nend:\nret void\n}"
+        return "\n".join([*self._declarations, head, *self._entry, *self._body, tail])
 
     def write(self, line: str) -> None:
         self._body.append(line)
 
     def _assign(self, text: str, on_entry: bool = False) -> str:
         name = f"%v{next(self._numbers)}"
+        if not on_entry and len(self._body) > self._block_start + _LONGEST_BLOCK:
+            self._block_start = len(self._body)
+            self._continue_if(self._always.get(volatile=True), "end")
         (self._entry if on_entry else self._body).append(f"{name} = {text}")
         return name
 
@@ -910,18 +1248,18 @@ class Program:
     def argument(self, name: str) -> Node:
         index = self._arguments.index(name)
         pointer = self._assign(f"getelementptr i64, ptr %arguments, i64 {index}", True)
-        return self.opaque(f"load i64, ptr {pointer}", WORD, fixed=True)
+        word = self.opaque(f"load i64, ptr {pointer}", WORD, fixed=True)
+        self._pointers[word] = self._assign(f"load ptr, ptr {pointer}", True)
+        return word
 
     def parameter(self, array: Node, index: int) -> Node:
         """An element of an array of reals that does not change during the call."""
-        base = self._assign(f"inttoptr {self.typed(array)} to ptr", True)
-        pointer = self._assign(f"getelementptr i64, ptr {base}, i64 {index}", True)
+        pointer = self._assign(f"getelementptr i64, ptr {self._pointers[array]}, i64 {index}", True)
         return self.opaque(f"load double, ptr {pointer}", REAL, fixed=True)
 
     def element(self, array: Node, index: Value, kind: str = REAL, width: int = 1) -> Cell:
         """`width` elements from `index` on, of the array of 64-bit items at address `array`."""
-        base = self._pointers.get(array) or self._assign(f"inttoptr {self.typed(array)} to ptr")
-        offset = self.typed(constant(index, WORD))
+        base, offset = self._pointers[array], self.typed(constant(index, WORD))
         return Cell(self, self._assign(f"getelementptr i64, ptr {base}, {offset}"), kind, width)
 
     def variable(self, value: Value, kind: str = REAL, width: int = 1) -> Cell:
@@ -936,6 +1274,13 @@ class Program:
         self._pointers[address] = pointer
         return address
 
+    def hidden(self, array: Node) -> Node:
+        """The same array, at an address that LLVM cannot see through."""
+        word = self.opaque(f"ptrtoint ptr {self._pointers[array]} to i64", WORD)
+        address = self.variable(word, WORD).get(volatile=True)
+        self._pointers[address] = self._assign(f"inttoptr {self.typed(address)} to ptr")
+        return address
+
     def table(self, words: list[int]) -> Node:
         address = self.scratch(len(words))
         for index, word in enumerate(words):
@@ -947,14 +1292,18 @@ class Program:
         self._names[node] = self._names[value]
         self._local.append(node)
 
+    def knows(self, node: Node) -> bool:
+        return node in self._names
+
     @contextmanager
-    def holding(self, scalars: Sequence[Node], width: int) -> Iterator[None]:
-        """Keep scalars spread across registers, which LLVM would fetch on each turn of a loop."""
-        for node in scalars:
-            opaque = self.variable(node, node.kind).get(volatile=True)
-            self._held[node] = self._spread(opaque, width), width
+    def on_lanes(self, width: int) -> Iterator[None]:
+        """Compute every vector on so many lanes, whatever the width that it was traced with."""
+        self._lanes = width
         yield
-        self._held.clear()
+        self._lanes = 0
+
+    def _width(self, node: Node) -> int:
+        return (self._lanes or node.width) if node.width > 1 else 1
 
     def now(self, node: Node) -> Node:
         """Compute a node here, and not in each later branch that uses it."""
@@ -977,6 +1326,7 @@ class Program:
         label = f"b{next(self._numbers)}"
         self.write(f"br {self.typed(any_lane(condition))}, label %{label}, label %{otherwise}")
         self.write(f"{label}:")
+        self._block_start = len(self._body)
 
     @contextmanager
     def when(self, condition: Node) -> Iterator[None]:
@@ -1008,21 +1358,16 @@ class Program:
 
     def typed(self, node: Node, width: int = 1) -> str:
         """Compute a node if need be, and give it as an operand on `width` lanes."""
-        for needed in upstream([node], self._names):
+        for needed in () if node in self._names else upstream([node], self._names):
             self._names[needed] = self._compute(needed)
             if not needed.fixed:
                 self._local.append(needed)
-        return f"{_type(node.kind, max(width, node.width))} {self._spread(node, width)}"
+        return f"{_type(node.kind, max(width, self._width(node)))} {self._spread(node, width)}"
 
     def _spread(self, node: Node, width: int) -> str:
         name = self._names[node]
-        if node.width >= width:
+        if node.width > 1 or width == 1:
             return name
-        if node in self._held:
-            name, lanes = self._held[node]
-            vector, order = _type(node.kind, lanes), [f"i32 {i % lanes}" for i in range(width)]
-            mask = f"<{width} x i32> <{', '.join(order)}>"
-            return self._assign(f"shufflevector {vector} {name}, {vector} poison, {mask}")
         if node.op == "constant":
             return f"splat ({node.kind} {name})"
         vector = _type(node.kind, width)
@@ -1033,20 +1378,29 @@ class Program:
     def _compute(self, node: Node) -> str:
         if node.op == "constant":
             return _literal(node)
-        op, first, result = node.op, node.args[0], _type(node.kind, node.width)
-        names = [self._spread(arg, node.width) for arg in node.args]
-        types = [_type(arg.kind, max(arg.width, node.width)) for arg in node.args]
+        if node.op == "cut":
+            return self._names[node.args[0]]
+        op, first, width = node.op, node.args[0], self._width(node)
+        result = _type(node.kind, width)
+        names = [self._spread(arg, width) for arg in node.args]
+        types = [_type(arg.kind, max(self._width(arg), width)) for arg in node.args]
         operands = ", ".join(f"{t} {name}" for t, name in zip(types, names, strict=True))
         if op in _INTRINSICS:
-            lanes = f"v{node.width}" if node.width > 1 else ""
+            lanes = f"v{width}" if width > 1 else ""
             function = f"@llvm.{_INTRINSICS[op]}.{lanes}{'f64' if node.kind == REAL else 'i64'}"
             self._declarations[f"declare {result} {function}({', '.join(types)})"] = None
             text = f"call {result} {function}({operands})"
         elif op in ("any", "pack"):
-            bits = f"i{first.width} {self._assign(f'bitcast {operands} to i{first.width}')}"
+            mask = f"i{self._width(first)}"
+            bits = f"{mask} {self._assign(f'bitcast {operands} to {mask}')}"
             text = f"icmp ne {bits}, 0" if op == "any" else f"zext {bits} to i64"
         elif op in ("bitcast", "sitofp"):
             text = f"{op} {operands} to {result}"
+        elif op in ("at least", "at most"):
+            test = (_ON_REALS if node.kind == REAL else _ON_WORDS)["<"]
+            low, high = names if op == "at most" else names[::-1]
+            beyond = self._assign(f"{test} {result} {low}, {high}", node.fixed)
+            text = f"select {_type(TRUTH, width)} {beyond}, {operands}"
         elif op == "select":
             text = f"select {operands}"
         else:
@@ -1058,238 +1412,158 @@ class Program:
 # --- pipeline -------------------------------------------------------------------------------------
 # A long calculation over many lanes, cut into short loops.
 #
-# In one loop, each instruction would wait for the one before it. A processor overlaps the turns of a
-# loop only if they are short, so the calculation is cut by depth, and each stage runs over a tile of
-# lanes before the next begins.
+# An elementary function is one long chain, in which each instruction waits for the one before it.
+# So it gets a loop of its own, on several registers at once. Each stage of the calculation runs over
+# a tile of lanes before the next begins.
 
-TILE = 128  # Lanes. What passes between stages then stays in the first-level cache.
-DEPTH = 45  # Cycles in a stage's longest chain.
-HELD = 22
-_CYCLES = {"fma": 4, "*": 3, "/": 14, "sqrt": 20, "neg": 0, "bitcast": 0, "select": 1}
+MOST_LANES = 32
+"""A loop may run past the last lane, up to a multiple of this."""
+
+_TILE = 128  # Lanes. What passes between stages then stays in the first-level cache.
+_FEW = 10  # Operations, too few for a loop of their own.
+_CYCLES = {"fma": 4, "*": 4, "/": 14, "sqrt": 20, "cut": 0, "bitcast": 0, "select": 0}
+
+Place = Callable[[Node, int], Cell]
+"""Of the first lane and the number of lanes."""
 
 
 class Pipeline:
-    def __init__(self, program: Program, width: int) -> None:
-        self.program, self.width = program, width
-        self._sources: dict[Node, Callable[[Node], Cell]] = {}
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self._sources: dict[Node, Place] = {}
+        self._sinks: dict[Node, list[Place]] = {}
+        self._slots: dict[Node, Node] = {}
+        self._scalars: dict[tuple[Node, int], int] = {}
 
-    def source(self, cell_at: Callable[[Node], Cell], kind: str = REAL) -> Node:
-        """A value in memory, which each stage reads afresh. `cell_at` takes the first lane."""
-        node = Node("source", kind, self.width)
-        self._sources[node] = cell_at
+    def source(self, place: Place, kind: str = REAL) -> Node:
+        """A value in memory, which each stage reads afresh."""
+        node = Node("source", kind, MOST_LANES)
+        self._sources[node] = place
         return node
 
+    def sink(self, place: Place, value: Node) -> None:
+        """Write a value as soon as it is known. No source may read its place."""
+        self._sinks.setdefault(value, []).append(place)
+
     @contextmanager
-    def over(self, lanes: Node, results: Sequence[Node]) -> Iterator[Node]:
-        """Loop over the lanes. The block is the last stage, and may use `results` and write."""
-        program = self.program
-        *early, last = self._stages(results)
-        made = {node for stage in early for node in stage}
-        reads = [self._reads(stage, made) for stage in early]
-        reads.append(self._reads([*last, *(r for r in results if r not in made)], made))
-        reads[-1] += [r for r in results if r in made and r not in reads[-1]]
-        last_read = {node: index for index, nodes in enumerate(reads) for node in nodes}
-        slots: dict[Node, Node] = {}
+    def over(self, lanes: Node, results: Sequence[Node] = ()) -> Iterator[Node]:
+        """Loop over the lanes. The block ends the last stage, and may use `results`."""
+        program, slots = self.program, self._slots
+        stages = _stages([*self._sinks, *results])
+        last_use = {arg: i for i, stage in enumerate(stages) for n in stage for arg in _inputs(n)}
+        table = self._copy_scalars([node for stage in stages for node in stage])
         free: list[Node] = []
-        with program.counting(0, lanes, TILE) as first:
-            count = program.now(at_most(TILE, lanes - first))
-            for index, stage in enumerate([*early, last]):
-                scalars = _scalars_in(stage, made)[:HELD]
-                with (
-                    program.holding(scalars, register_lanes()),
-                    program.counting(0, count, self.width) as offset,
-                ):
-                    for node in reads[index]:
-                        if node in self._sources:
-                            cell = self._sources[node](first + offset)
-                        else:
-                            cell = program.element(slots[node], offset, node.kind, self.width)
-                        program.alias(node, cell.get())
-                    if stage is last:
-                        yield first + offset
-                        continue
-                    free += [slots[n] for n in reads[index] if n in slots and last_read[n] == index]
-                    for node in (node for node in stage if node in last_read):
-                        slots[node] = free.pop() if free else program.scratch(TILE)
-                        program.element(slots[node], offset, node.kind, self.width).set(node)
+        with program.counting(0, lanes, _TILE) as first:
+            count = program.now(at_most(_TILE, lanes - first))
+            for index, stage in enumerate(stages):
+                width = _width_for(stage)
+                with program.counting(0, count, width) as offset, program.on_lanes(width):
+                    lane = program.now(first + offset)
+                    for node in stage:
+                        self._fetch(_inputs(node) or [node], lane, offset, width)
+                        self._compute(node, table)
+                        for place in self._sinks.get(node, ()):
+                            place(lane, width).set(node)
+                        if node.args and last_use.get(node, 0) > index:
+                            slots[node] = free.pop() if free else program.scratch(_TILE)
+                            program.element(slots[node], offset, node.kind, width).set(node)
+                    if stage is stages[-1]:
+                        yield lane
+                free += [slots.pop(node) for node in list(slots) if last_use[node] == index]
 
-    def _stages(self, results: Sequence[Node]) -> list[list[Node]]:
-        """Each value is made as late as it can be. Masks and signs are made where they are used."""
-        nodes = [node for node in upstream(results) if node.width > 1 and node.args]
-        height: dict[Node, int] = {}
-        for node in reversed(nodes):
-            below = height.setdefault(node, 0) + _CYCLES.get(node.op, 2)
-            for arg in node.args:
-                height[arg] = max(height.get(arg, 0), below)
-        tallest = max(height.values(), default=0) + 1
-        stages: list[list[Node]] = [[] for _ in range(-(-tallest // DEPTH))]
-        for node in nodes:
-            if node.kind != TRUTH and node.op not in ("neg", "bitcast"):
-                stages[-1 - height[node] * len(stages) // tallest].append(node)
-        return stages
+    def _fetch(self, nodes: list[Node], lane: Node, offset: Node, width: int) -> None:
+        program = self.program
+        for node in (node for node in nodes if not program.knows(node)):
+            if node in self._sources:
+                program.alias(node, self._sources[node](lane, width).get())
+            elif node in self._slots:
+                cell = program.element(self._slots[node], offset, node.kind, width)
+                program.alias(node, cell.get())
 
-    def _reads(self, stage: list[Node], made: set[Node]) -> list[Node]:
-        earlier = made.difference(stage)
-        own = upstream(stage, earlier)
-        inputs = {arg: None for node in own for arg in node.args if arg in earlier}
-        return [*inputs, *(node for node in own if node in self._sources)]
+    def _copy_scalars(self, nodes: list[Node]) -> Node:
+        """Give each use of a scalar its own copy in memory.
 
+        LLVM would keep a shared one in a register, run out of them, and store it on every turn.
+        It must still see a whole constant, as in a shift.
+        """
+        program, scalars = self.program, self._scalars
+        for node in (node for node in nodes if node.width > 1):
+            for position, arg in enumerate(node.args):
+                if arg.width == 1:
+                    program.now(arg)
+                    if arg.kind == REAL or (arg.kind == WORD and arg.args):
+                        scalars[node, position] = len(scalars)
+        table = program.hidden(program.scratch(len(scalars)))
+        for (node, position), index in scalars.items():
+            program.element(table, index, node.args[position].kind).set(node.args[position])
+        return table
 
-def _scalars_in(stage: list[Node], made: set[Node]) -> list[Node]:
-    """The scalar operands, most used first. LLVM must see whole constants, as in a shift."""
-    uses = Counter(
-        arg
-        for node in upstream(stage, made.difference(stage))
-        if node.width > 1
-        for arg in node.args
-        if arg.width == 1 and (arg.kind == REAL or (arg.kind == WORD and arg.op != "constant"))
-    )
-    return [node for node, _ in uses.most_common()]
-
-
-# --- elementary -----------------------------------------------------------------------------------
-# Elementary functions from arithmetic and bit operations: they vectorise, and no CPU differs.
-#
-# The coefficients are Chebyshev fits (`mpmath.chebyfit`) on each function's reduced range.
-
-# (exp(r) - 1 - r)/r^2, for |r| <= log(2)/2
-_EXP = (
-    *(0.5000000000000001, 0.16666666666666669, 0.04166666666662413, 0.008333333333330062),
-    *(0.0013888888917213717, 0.00019841269863053618, 2.4801521295954376e-05),
-    *(2.7557268459997064e-06, 2.7620088445409746e-07, 2.510038549551032e-08),
-)
-# (2*atanh(s)/s - 2)/s^2, in powers of s^2
-_LOG = (
-    *(0.666666666666667, 0.39999999999899444, 0.2857142862600327, 0.22222211130259878),
-    *(0.18182889455674947, 0.15331710618210773, 0.14616585424888623),
-)
-# (sin(r)/r - 1)/r^2 and (cos(r) - 1)/r^2, in powers of r^2, for |r| <= pi/4
-_SIN = (
-    *(-0.16666666666666666, 0.008333333333330936, -0.00019841269836740532),
-    *(2.7557316093198404e-06, -2.5051129896450185e-08, 1.5917988979397435e-10),
-)
-_COS = (
-    *(-0.5, 0.04166666666666664, -0.0013888888888880734, 2.480158729366189e-05),
-    *(-2.7557315555381283e-07, 2.0875885001628906e-09, -1.136789634714201e-11),
-)
-_LOG_2 = (0.6931471805599453, 2.3190468138462996e-17)
-_HALF_PI = (1.5707963267948966, 6.123233995736766e-17, -1.4973849048591698e-33)
-_ROUNDER = 1.5 * 2.0**52  # Adding it rounds to a whole number, which the low bits then hold.
-_ONE_BITS, _ROOT_HALF_BITS = 0x3FF0000000000000, 0x3FE6A09E667F3BCD
-SIGN_BIT = 1 << 63
+    def _compute(self, node: Node, table: Node) -> None:
+        program, args = self.program, list(node.args)
+        for position, arg in enumerate(args):
+            if (index := self._scalars.get((node, position))) is not None:
+                args[position] = program.element(table, index, arg.kind).get()
+        if tuple(args) != node.args:
+            program.alias(node, program.now(operation(node.op, *args, kind=node.kind)))
+        program.now(node)
 
 
-def sqrt(x: Node) -> Node:
-    return operation("sqrt", x)
+def _in_order_of_need(roots: Sequence[Node]) -> list[Node]:
+    """The roots and the vectors that they are computed from. This order keeps few in registers."""
+    order: dict[Node, None] = {}
+    waiting = [(root, False) for root in reversed(roots)]
+    while waiting:
+        node, ready = waiting.pop()
+        if ready:
+            order[node] = None
+        elif node not in order:
+            args = [arg for arg in node.args if arg.width > 1 and arg.args]
+            waiting += [(node, True), *((a, False) for a in sorted(args, key=lambda a: a.serial))]
+    return list(order)
 
 
-def _polynomial(x: Node, coefficients: Sequence[float]) -> Node:
-    result = constant(coefficients[-1])
-    for coefficient in coefficients[-2::-1]:
-        result = fma(result, x, coefficient)
-    return result
+def _stages(roots: Sequence[Node]) -> list[list[Node]]:
+    """Each value is made as late as it can be."""
+    nodes = _in_order_of_need(roots)
+    height: dict[Node, int] = {}
+    for node in reversed(nodes):
+        height[node] = height.get(node, 0) + (node.op == "cut")
+        for arg in node.args:
+            height[arg] = max(height.get(arg, 0), height[node])
+    sizes = Counter(height[node] for node in nodes if node.op != "cut")
+    stages: list[list[Node]] = [[]]
+    stage_at, size = {}, 0
+    for level in range(max(height.values()), -1, -1):
+        if size >= _FEW and sizes[level]:
+            stages.append([])
+            size = 0
+        stage_at[level] = stages[-1]
+        size += sizes[level]
+    for node in nodes:
+        stage_at[height[node]].append(node)
+    return stages
 
 
-def _reduced(x: Node) -> tuple[Node, Node]:
-    """x = k*log(2) + r: a word with k in its low bits, and r."""
-    rounded = fma(x, 1 / _LOG_2[0], _ROUNDER)
-    k = rounded - _ROUNDER
-    return as_word(rounded), fma(k, -_LOG_2[1], fma(k, -_LOG_2[0], x))
+def _inputs(node: Node) -> list[Node]:
+    """A mask has no place in memory and a change of sign is free, so each stage makes its own."""
+    inputs = []
+    for arg in node.args:
+        is_remade = arg.width > 1 and (arg.kind == TRUTH or arg.op == "neg")
+        inputs += _inputs(arg) if is_remade else [arg]
+    return list(dict.fromkeys(inputs))
 
 
-def _two_to_the(k: Node) -> Node:
-    return as_real((k << 52) + _ONE_BITS)
-
-
-def exp(x: Node) -> Node:
-    k, r = _reduced(at_most(710.0, at_least(-746.0, x)))
-    half = k >> 1  # In two factors, so that overflow and subnormal results come out right.
-    return _polynomial(r, (1.0, 1.0, *_EXP)) * _two_to_the(half) * _two_to_the(k - half)
-
-
-def tanh(x: Node) -> Node:
-    k, r = _reduced(2.0 * at_most(20.0, abs(x)))
-    scale = _two_to_the(k)
-    expm1 = fma(scale, fma(r * r, _polynomial(r, _EXP), r), scale - 1.0)
-    return as_real(as_word(expm1 / (expm1 + 2.0)) | (as_word(x) & SIGN_BIT))
-
-
-def log_of_normal(x: Node, offset: Node | float = 0.0) -> Node:
-    """log(x/2^offset), for a positive x that is finite and not subnormal."""
-    shifted = as_word(x) + (_ONE_BITS - _ROOT_HALF_BITS)
-    k = as_real((shifted >> 52) | 0x4330000000000000) - (2.0**52 + 1023 + offset)
-    f = as_real((shifted & (2**52 - 1)) + _ROOT_HALF_BITS) - 1.0
-    s = f / (f + 2.0)
-    # log(1 + f) = 2*atanh(s) = f - s*(f - s^2*series)
-    small = fma(s, fma(s * s, _polynomial(s * s, _LOG), -f), k * _LOG_2[1])
-    return fma(k, _LOG_2[0], f + small)
-
-
-def log(x: Node) -> Node:
-    subnormal = x < 2.0**-1022
-    regular = log_of_normal(select(subnormal, x * 2.0**54, x), select(subnormal, 54.0, 0.0))
-    special = select(x.equals(0.0), -math.inf, select(x > 0.0, x, math.nan))
-    return select((x > 0.0) & (x < math.inf), regular, special)
-
-
-def small_sine_cosine(r: Node) -> tuple[Node, Node]:
-    """For |r| <= pi/4."""
-    square = r * r
-    return fma(r * square, _polynomial(square, _SIN), r), _polynomial(square, (1.0, *_COS))
-
-
-def _sine(x: Node, quarter_turns: int) -> Node:
-    rounded = fma(x, 2 / math.pi, _ROUNDER)
-    r = x
-    for part in _HALF_PI:
-        r = fma(rounded - _ROUNDER, -part, r)
-    sine, cosine = small_sine_cosine(r)
-    quadrant = as_word(rounded) + quarter_turns
-    size = select((quadrant & 1).equals(0), sine, cosine)
-    # Beyond 1e14, neighbouring numbers are degrees apart and the reduction is not exact.
-    return select(abs(x) < 1e14, as_real(as_word(size) ^ ((quadrant & 2) << 62)), math.nan)
-
-
-def sin(x: Node) -> Node:
-    return _sine(x, 0)
-
-
-def cos(x: Node) -> Node:
-    return _sine(x, 1)
-
-
-def tan(x: Node) -> Node:
-    return sin(x) / cos(x)
-
-
-def power(x: Node, y: Node) -> Node:
-    if y.op == "constant" and abs(y.detail) <= 64 and (2 * y.detail).is_integer():
-        return _power_by_products(x, y.detail)
-    half = 0.5 * y
-    whole, even = operation("floor", y).equals(y), operation("floor", half).equals(half)
-    sign = select(x < 0.0, select(whole, select(even, 1.0, -1.0), math.nan), 1.0)
-    return select(y.equals(0.0), 1.0, sign * exp(y * log(abs(x))))
-
-
-def _power_by_products(x: Node, y: float) -> Node:
-    if y < 0:
-        return 1.0 / _power_by_products(x, -y)
-    result = constant(1.0) if y.is_integer() else sqrt(x)
-    for bit in reversed(f"{int(y):b}"):
-        result = result * x if bit == "1" else result
-        x = x * x
-    return result
+def _width_for(stage: list[Node]) -> int:
+    """Four registers at a time fill the waits of a chain. A wider calculation cannot spare them."""
+    ready: dict[Node, int] = {}
+    for node in stage:
+        ready[node] = max((ready.get(a, 0) for a in node.args), default=0) + _CYCLES.get(node.op, 2)
+    work = sum(node.op not in ("cut", "bitcast", "select") for node in stage)
+    return register_lanes() * (4 if max(ready.values(), default=0) > 1.5 * work else 2)
 
 
 # --- points ---------------------------------------------------------------------------------------
 # The model's equations, evaluated at one time and state.
-
-_FUNCTIONS: dict[str, Callable[..., Node]] = {
-    f.__name__: f for f in (exp, log, sin, cos, tan, tanh)
-}
-_FUNCTIONS["float_power"] = power
-# One rounding error in an operand of these can turn 0 into NaN, or flip a comparison.
-_DELICATE = {"sqrt", "log", "float_power", "floor", "arcsin", "arccos", "<", "<="}
 
 
 class Inputs(NamedTuple):
@@ -1312,15 +1586,14 @@ class Point:
     ) -> None:
         self.inputs, self.time, self.state = inputs, time, state
         self.side = time if side is None else side
-        self._exact: dict[Node, Node] = {inputs.question.time: time}
-        self._quick: dict[Node, Node] = {}
+        self._values: dict[Node, Node] = {inputs.question.time: time}
 
     def moved(self, changes: Mapping[str, Node]) -> Point:
         return Point(self.inputs, self.time, {**self.state, **changes}, self.side)
 
     def with_draws(self, draws: Mapping[Node, Node]) -> Point:
         point = self.moved({})
-        point._exact.update(draws)
+        point._values.update(draws)
         return point
 
     def level(self, name: str) -> Node:
@@ -1329,59 +1602,44 @@ class Point:
             return self.inputs.initial[name] * exp(value)
         return at_least(0.0, value) if form is Form.ROOT else value
 
-    def exact(self, value: Value) -> Node:
-        """Rounded as written."""
-        root = constant(value)
-        for node in upstream([root], self._exact):
-            args = [self._exact[arg] for arg in node.args]
+    def value(self, expression: Value) -> Node:
+        root = constant(expression)
+        for node in upstream([root], self._values):
+            args = [self._values[arg] for arg in node.args]
             if node.kind == TRUTH:
                 time = self.inputs.question.time
-                args = [self.side if a is time else self._exact[a] for a in node.args]
-            self._exact[node] = _rebuilt(node, args) if args else self._leaf(node)
-        return self._exact[root]
-
-    def quick(self, root: Node) -> Node:
-        """With products fused into sums, and a division by parameters made a product."""
-        for node in upstream([root], self._quick):
-            delicate = node.fixed or not node.args or node.op in _DELICATE
-            self._quick[node] = self.exact(node) if delicate else self._fused(node)
-        return self._quick[root]
+                args = [self.side if a is time else self._values[a] for a in node.args]
+            if not args:
+                self._values[node] = self._leaf(node)
+            elif (logarithm := self._logarithm(node.args[0])) is None or not _takes_log(node):
+                self._values[node] = _rebuilt(node, args)
+            else:
+                self._values[node] = logarithm if node.op == "log" else exp(args[1] * logarithm)
+        return self._values[root]
 
     def condition(self, comparison: Condition) -> Condition:
         left, right = comparison.parts
-        return compare(self.exact(left), comparison.kind, self.exact(right))
+        return compare(self.value(left), comparison.kind, self.value(right))
 
     def holds(self, event: Condition) -> Node:
         result: Node = event.given(lambda leaf: self.condition(leaf).holds())
         return result
+
+    def _logarithm(self, node: Node) -> Node | None:
+        """Of a level that is integrated in logs."""
+        if node.op != "symbol" or self.inputs.question.model.state.get(node.detail) is not Form.LOG:
+            return None
+        return self.state[node.detail] + log(self.inputs.initial[node.detail])
 
     def _leaf(self, node: Node) -> Node:
         if node.op == "constant":
             return node
         return self.inputs.parameters[node] if node.fixed else self.level(node.detail)
 
-    def _factors(self, node: Node) -> tuple[Node, Node] | None:
-        if node.op == "*" and not node.fixed:
-            return self._quick[node.args[0]], self._quick[node.args[1]]
-        if node.op == "/" and node.args[1].fixed and not node.fixed:
-            return self._quick[node.args[0]], 1.0 / self._quick[node.args[1]]
-        return None
-
-    def _fused(self, node: Node) -> Node:
-        args = [self._quick[arg] for arg in node.args]
-        if factors := self._factors(node):
-            return factors[0] * factors[1]
-        if node.op in ("+", "-"):
-            if factors := self._factors(node.args[1]):
-                return fma(factors[0] if node.op == "+" else -factors[0], factors[1], args[0])
-            if factors := self._factors(node.args[0]):
-                return fma(*factors, args[1] if node.op == "+" else -args[1])
-        return _rebuilt(node, args)
-
 
 def _rebuilt(node: Node, args: list[Node]) -> Node:
-    if node.op in _FUNCTIONS:
-        return _FUNCTIONS[node.op](*args)
+    if node.op in FUNCTIONS:
+        return FUNCTIONS[node.op](*args)
     if node.op not in ("minimum", "maximum"):
         return operation(node.op, *args, kind=node.kind)
     bounded = at_most if node.op == "minimum" else at_least
@@ -1389,6 +1647,10 @@ def _rebuilt(node: Node, args: list[Node]) -> Node:
         if _is_a_number(node.args[bound]):
             return bounded(args[bound], args[x])
     return select(args[0].equals(args[0]), bounded(*args), args[0])
+
+
+def _takes_log(node: Node) -> bool:
+    return node.op == "log" or (node.op == "float_power" and not is_simple_power(node.args[1]))
 
 
 def _is_a_number(node: Node) -> bool:
@@ -1476,7 +1738,7 @@ ARGUMENTS = (
 BATCH = 8
 """How many Brownian increments are drawn at a time."""
 
-_LARGE = 600  # Operations. Above it, compile time matters more than hiding latency.
+_LARGE = 1500  # Instructions in a step. Above it, compile time matters more than the last speed.
 
 
 class Layout:
@@ -1486,21 +1748,25 @@ class Layout:
         self.question = question
         self.across_points = not question.has_shocks
         self.is_large = question.size() > _LARGE
-        self.width = 8
         self.bench_width = register_lanes() if self.is_large else 8
         self.capacity = 128 if self.is_large else 1024
-        self.stride = self.capacity + 40  # Not a power of two, or rows would share cache sets.
+        # Not a power of two, or rows would share cache sets.
+        self.stride = self.capacity + MOST_LANES + 8
         rows: list[tuple[str, str | int]] = [("number", ""), ("failure", ""), ("failed at", "")]
         rows += [("event", index) for index in range(len(question.events))]
-        rows += [("state", name) for name in question.laws]
-        rows += [(row, jump) for jump in question.intensities for row in ("clock", "count")]
+        rows += [("count", jump) for jump in question.intensities]
         if self.across_points:
             rows += [("parameter", name) for name in question.parameters]
-        self.path_rows = len(rows)
-        rows += [("pending", ""), ("flags", "")]
+        self.steady = len(rows)
+        rows += [("state", name) for name in question.laws]
+        rows += [("clock", jump) for jump in question.intensities]
+        # A step writes these rows beside the old ones, and the two sides then change places.
+        self.moving = len(rows) - self.steady
+        rows += [("other side", index) for index in range(self.moving)]
+        rows += [("pending", "")]
         self.rows = {row: index for index, row in enumerate(rows)}
 
-    def noise_row(self, level: Value, brownian: int = 0) -> Value:
+    def noise_row(self, level: Value, brownian: Value = 0) -> Value:
         """The first row of a batch of increments, on the grid's intervals halved `level` times."""
         return (level * len(self.question.brownians) + brownian) * BATCH + len(self.rows)
 
@@ -1514,6 +1780,9 @@ class Block:
     def __init__(self, program: Program, layout: Layout) -> None:
         self.program, self.layout, self.question = program, layout, layout.question
         self.given = {name: program.argument(name) for name in ARGUMENTS}
+        self.side = program.variable(0, WORD)
+        self.brownian_streams = program.table([stream_of(n) for n in self.question.brownians])
+        self.jump_streams = program.table([stream_of(n) for n in self.question.intensities])
         table, question = self.given["inputs"], self.question
         symbols = list(question.parameters.values())
         self.inputs = Inputs(
@@ -1525,10 +1794,24 @@ class Block:
     def lanes(self, first: Value, width: int = 1) -> Lanes:
         return Lanes(self, first, width)
 
+    def row(self, kind: str, name: str | int = "", side: Node | None = None) -> Value:
+        index = self.layout.rows[kind, name]
+        if kind not in ("state", "clock"):
+            return index
+        return (self.side.get() if side is None else side) + index
+
     def copy(self, source: Value, target: Value, start: Value, stop: Value) -> None:
         """Copy rows `start` to `stop` of one lane to another."""
         with self.program.counting(start, stop) as row:
             self.lanes(target).at(row).set(self.lanes(source).at(row).get())
+
+    def copy_path(self, source: Value, target: Value, side: Node | None = None) -> None:
+        """Copy all but a lane's noise. The source's state is on `side`, if not the current one."""
+        layout, to = self.layout, self.side.get()
+        self.copy(source, target, 0, layout.steady)
+        with self.program.counting(layout.steady, layout.steady + layout.moving) as row:
+            value = self.lanes(source).at(row + (to if side is None else side)).get()
+            self.lanes(target).at(row + to).set(value)
 
     def running(self) -> Node:
         return self.program.element(self.given["cancel"], 0, WORD).get(volatile=True).equals(0)
@@ -1540,15 +1823,17 @@ def _kind_of(row: str) -> str:
 
 class Reader(ABC):
     block: Block
+    side: Node | None = None
 
     @abstractmethod
     def read(self, row: Value, kind: str = REAL) -> Node: ...
 
     def get(self, row: str, name: str | int = "") -> Node:
-        return self.read(self.block.layout.rows[row, name], _kind_of(row))
+        return self.read(self.block.row(row, name, self.side), _kind_of(row))
 
     def state(self) -> dict[str, Node]:
-        return {name: self.get("state", name) for name in self.block.question.laws}
+        side = self.block.side.get() if self.side is None else self.side
+        return {n: self.read(self.block.row("state", n, side)) for n in self.block.question.laws}
 
     def inputs(self) -> Inputs:
         if not self.block.layout.across_points:
@@ -1573,7 +1858,11 @@ class Lanes(Reader):
         return self.block.program.element(self.block.given["workspace"], index, kind, self.width)
 
     def cell(self, row: str, name: str | int = "") -> Cell:
-        return self.at(self.block.layout.rows[row, name], _kind_of(row))
+        return self.at(self.block.row(row, name), _kind_of(row))
+
+    def of_jump(self, row: str, index: Node) -> Cell:
+        first = next(iter(self.block.question.intensities))
+        return self.at(index + self.block.row(row, first), _kind_of(row))
 
     def read(self, row: Value, kind: str = REAL) -> Node:
         return self.at(row, kind).get()
@@ -1583,11 +1872,17 @@ class AllLanes(Reader):
     """Every lane of a block, as the sources of a pipeline."""
 
     def __init__(self, block: Block) -> None:
-        self.block, self.width = block, block.layout.width
-        self.pipeline = Pipeline(block.program, self.width)
+        self.block, self.pipeline = block, Pipeline(block.program)
+        self.side = block.side.get()
+
+    def _place(self, row: Value, kind: str) -> Place:
+        return lambda first, width: self.block.lanes(first, width).at(row, kind)
 
     def read(self, row: Value, kind: str = REAL) -> Node:
-        return self.pipeline.source(lambda n: self.block.lanes(n, self.width).at(row, kind), kind)
+        return self.pipeline.source(self._place(row, kind), kind)
+
+    def write(self, row: Value, value: Node) -> None:
+        self.pipeline.sink(self._place(row, value.kind), value)
 
 
 class Tick(NamedTuple):
@@ -1612,12 +1907,11 @@ def draw_increments(block: Block, step: Node, live: Node) -> None:
     names = block.question.brownians
     if not names:
         return
-    streams = program.table([stream_of(name) for name in names])
     with program.when((step & (BATCH - 1)).equals(0)), program.counting(0, halvings + 1) as level:
         index = step >> (halvings - level)
         due = ((index >> 3) << (halvings - level + 3)).equals(step)
         with program.when(due), program.counting(0, len(names)) as brownian:
-            stream = program.element(streams, brownian, WORD).get()
+            stream = program.element(block.brownian_streams, brownian, WORD).get()
             _refill(block, live, level, index, brownian, stream)
 
 
@@ -1630,22 +1924,20 @@ def _refill(
     parent = layout.noise_row(level - 1, brownian) + ((index >> 1) & 4)
     on_grid = level.equals(0)
     rolls = select(on_grid, constant(2, WORD), 1)
-    with ExitStack() as loops:
-        roll, everywhere = loops.enter_context(program.counting(0, rolls)), AllLanes(block)
+    with program.counting(0, rolls) as roll:
+        everywhere = AllLanes(block)
         words = everywhere.dice().roll(Purpose.INCREMENT, stream, (index >> 2) + roll, level)
-        normals = [*normal_pair(*words[:2]), *normal_pair(*words[2:])]
-        lanes = block.lanes(
-            loops.enter_context(everywhere.pipeline.over(live, normals)), layout.width
-        )
-        normals = [program.now(z) for z in normals]
-        with program.when(on_grid):
-            for i, z in enumerate(normals):
-                lanes.at(first + roll * 4 + i).set(z)
-        with program.when(~on_grid):
-            for i, z in enumerate(normals):
-                whole = lanes.at(parent + i).get()
-                lanes.at(first + 2 * i).set((whole + z) * math.sqrt(0.5))
-                lanes.at(first + 2 * i + 1).set((whole - z) * math.sqrt(0.5))
+        # The normals go where the last four increments will be.
+        target = program.now(select(on_grid, first + roll * 4, first + 4))
+        for i, z in enumerate([*normal_pair(*words[:2]), *normal_pair(*words[2:])]):
+            everywhere.write(target + i, z)
+        with everywhere.pipeline.over(live):
+            pass
+    with program.when(~on_grid), program.counting(0, 4) as k, program.counting(0, live, 8) as lane:
+        lanes = block.lanes(lane, 8)
+        whole, z = lanes.at(parent + k).get(), lanes.at(first + 4 + k).get()
+        lanes.at(first + 2 * k).set((whole + z) * math.sqrt(0.5))
+        lanes.at(first + 2 * k + 1).set((whole - z) * math.sqrt(0.5))
 
 
 def increment_row(block: Block, tick: Tick, brownian: Value) -> Node:
@@ -1660,12 +1952,74 @@ def increments_of(lanes: Reader, tick: Tick) -> dict[str, Node]:
     }
 
 
+# --- bridges --------------------------------------------------------------------------------------
+# The Brownian increments of the pieces into which a careful step is cut.
+
+Lean = Callable[[dict[str, Node], Node], Node]
+"""Of the offsets from a straight line and a uniform draw: 1 to keep them, or -1 to reflect them."""
+
+_LEFT, _KNOWN, _OFFSET = range(3)
+
+
+class Bridges:
+    """Each Brownian motion's increment: to the end of the tick, and over the nearest known span.
+
+    They are in memory and handled by loops, so that the code does not grow with their number.
+    """
+
+    def __init__(self, lanes: Lanes, tick: Tick) -> None:
+        self.lanes, self.tick, self.program = lanes, tick, lanes.block.program
+        self.names = lanes.block.question.brownians
+        self.span = self.program.variable(tick.length, REAL, lanes.width)
+        self._memory = self.program.scratch(3 * len(self.names) * lanes.width)
+        with self.program.counting(0, len(self.names)) as index:
+            whole = lanes.read(increment_row(lanes.block, tick, index)) * sqrt(tick.length)
+            self._cell(_LEFT, index).set(whole)
+            self._cell(_KNOWN, index).set(whole)
+
+    def _cell(self, part: int, index: Value) -> Cell:
+        width = self.lanes.width
+        return self.program.element(self._memory, (index * 3 + part) * width, REAL, width)
+
+    def _by_name(self, part: int) -> dict[str, Node]:
+        return {name: self._cell(part, index).get() for index, name in enumerate(self.names)}
+
+    def first(self, h: Node, active: Node, attempt: Node, lean: Lean) -> dict[str, Node]:
+        """The increments over the first `h` of the known span."""
+        if not self.names:
+            return {}
+        program, block, span = self.program, self.lanes.block, self.span.get()
+        partial = active & (h < span)
+        with program.when(partial):
+            chance = program.variable(0.0, REAL, self.lanes.width)
+            spread = program.now(sqrt(h * (span - h) / span))
+            with program.counting(0, len(self.names)) as index:
+                stream = program.element(block.brownian_streams, index, WORD).get()
+                words = self.lanes.dice().roll(Purpose.BRIDGE, stream, self.tick.number, attempt)
+                self._cell(_OFFSET, index).set(spread * normal_pair(*words[:2])[0])
+                chance.set(fraction(words[2], 32), index.equals(0))
+            sign, share = program.now(lean(self._by_name(_OFFSET), chance.get())), h / span
+            with program.counting(0, len(self.names)) as index:
+                known, offset = self._cell(_KNOWN, index), self._cell(_OFFSET, index).get()
+                known.set(fma(share, known.get(), sign * offset), partial)
+        return self._by_name(_KNOWN)
+
+    def advance(self, accepted: Node, h: Node, remaining: Node) -> None:
+        """After an attempt of length `h`, which leaves `remaining` of the tick if accepted."""
+        self.span.set(select(self.program.now(accepted), remaining, h))
+        with self.program.counting(0, len(self.names)) as index:
+            left, known = self._cell(_LEFT, index), self._cell(_KNOWN, index)
+            left.set(left.get() - known.get(), accepted)
+            known.set(left.get(), accepted)
+
+
 # --- schemes --------------------------------------------------------------------------------------
 # One step of the motion between jumps.
 
 TOLERANCE = 1e-8
 _INSIDE = 2.0**-24
 _ROUNDING = 1e-10  # An intensity that is negative by less than this is zero.
+_LEAP = 8.0  # A step that multiplies a positive variable by more than this is cut.
 _NEAR_ZERO = 4.0  # In standard deviations of one step.
 
 # Dormand and Prince's pair of orders 5 and 4. The last stage is the solution.
@@ -1692,60 +2046,97 @@ class Step(NamedTuple):
     def not_finite(self) -> Node:
         logs = self.end.inputs.question.of_form(Form.LOG)
         overflow = either(self.end.state[name] > 700.0 for name in logs)
-        return any_not_finite([*self.end.state.values(), *self.used.values()]) | overflow
+        values = [*self.end.state.values(), *self.used.values()]
+        return any_not_finite(values) | overflow | self._wild()
+
+    def _wild(self) -> Node:
+        """Whether a step with no estimate of its error has met a pole, yet stayed finite."""
+        question, start, end = self.end.inputs.question, self.stages[0].state, self.end.state
+        if not question.diffusing:
+            return either([])
+        trial = self.stages[1].state
+        leaps = [fma(_LEAP, start[n], -end[n]) < 0.0 for n in question.of_form(Form.GROWING)]
+        for name in question.of_form(Form.LOG):
+            if drift(self.stages[0], name) is not drift(self.stages[1], name):
+                leaps.append(abs(end[name] - trial[name]) > math.log(_LEAP))
+        return either(leaps)
 
     def not_positive(self) -> Node:
-        question = self.end.inputs.question
-        trials = [
-            p.state[name] for p in self.stages[1:] for name in question.of_form(Form.POSITIVE)
-        ]
+        names = self.end.inputs.question.of_form(Form.POSITIVE, Form.GROWING)
+        trials = [point.state[name] for point in self.stages[1:] for name in names]
         return either(value < 0.0 for value in trials) | below_zero(self.end)
 
     def negative_intensity(self) -> Node:
-        """A trial point of a diffusion is no state of the path, so only its start counts."""
-        points = self.stages[:1] if self.end.inputs.question.diffusing else self.stages
-        return either(has_negative_intensity(point) for point in points)
+        return either(has_negative_intensity(point) for point in self._states())
 
     def trouble(self) -> Node:
         return self.not_finite() | self.not_positive() | self.negative_intensity()
 
+    def suspect(self) -> Node:
+        """A quicker test for trouble, which errs towards yes."""
+        flags = self.not_finite() | self.not_positive()
+        for point in self._states():
+            for rate in point.inputs.question.intensities.values():
+                sign = rate.args[0] if _is_scaled_positive_part(rate) else rate
+                flags |= point.value(sign) < (0.0 if sign.fixed else -_ROUNDING)
+        return flags
+
+    def _states(self) -> Sequence[Point]:
+        """A trial point of a diffusion is no state of the path, so only its start counts."""
+        return self.stages[:1] if self.end.inputs.question.diffusing else self.stages
+
 
 def any_not_finite(values: Iterable[Node]) -> Node:
-    zero = constant(0.0)
-    for value in values:
-        zero = fma(value, 0.0, zero)
-    return ~zero.equals(0.0)
+    total = sum(values, constant(0.0))
+    return ~(total - total).equals(0.0)
 
 
 def below_zero(point: Point) -> Node:
-    names = point.inputs.question.of_form(Form.POSITIVE, Form.ROOT)
+    names = point.inputs.question.of_form(Form.POSITIVE, Form.GROWING, Form.ROOT)
     return either(point.state[name] < 0.0 for name in names)
 
 
 def has_negative_intensity(point: Point) -> Node:
-    return either(
-        point.quick(rate) < -_ROUNDING for rate in point.inputs.question.intensities.values()
-    )
+    rates = point.inputs.question.intensities.values()
+    return either(point.value(rate) < -_ROUNDING for rate in rates)
 
 
 def intensity(point: Point, jump: str) -> Node:
-    return at_least(0.0, point.quick(point.inputs.question.intensities[jump]))
+    factor, rest = _factored_intensity(point, jump)
+    return factor * rest
+
+
+def _factored_intensity(point: Point, jump: str) -> tuple[Node, Node]:
+    """Two factors that are not negative, of which the first depends on parameters alone."""
+    rate = point.inputs.question.intensities[jump]
+    if _is_scaled_positive_part(rate):
+        return at_least(0.0, point.value(rate.args[0])), point.value(rate.args[1])
+    return constant(1.0), at_least(0.0, point.value(rate))
+
+
+def _is_scaled_positive_part(rate: Node) -> bool:
+    """Whether it is k*max(x, 0), whose sign is that of k."""
+    if rate.op != "*" or not rate.args[0].fixed:
+        return False
+    return rate.args[1].op == "maximum" and any(is_constant(x, 0) for x in rate.args[1].args)
 
 
 def drift(point: Point, name: str) -> Node:
-    return point.quick(point.inputs.question.laws[name].dt)
+    return point.value(point.inputs.question.laws[name].dt)
 
 
 def diffusion(point: Point, name: str) -> dict[str, Node]:
     law = point.inputs.question.laws[name]
-    return {brownian: point.quick(size) for brownian, size in law.brownians.items()}
+    return {brownian: point.value(size) for brownian, size in law.brownians.items()}
 
 
-def shocked(point: Point, increments: Mapping[str, Node]) -> dict[str, Node]:
-    """The state after these Brownian increments, with no drift."""
+def shocked(
+    point: Point, increments: Mapping[str, Node], origin: Mapping[str, Node] | None = None
+) -> dict[str, Node]:
+    """The point's state, or `origin`, after these Brownian increments and no drift."""
     return {
         name: _combination(((b, increments[k]) for k, b in diffusion(point, name).items()), value)
-        for name, value in point.state.items()
+        for name, value in (origin or point.state).items()
     }
 
 
@@ -1813,15 +2204,18 @@ def _weak_order_two(start: Point, late: Point, h: Node, increments: Mapping[str,
     state = {}
     for name, x in noisy.items():
         first, second = drift(start, name), drift(trial, name)
-        mean = (h, first) if first is second else (0.5 * h, first + second)
-        state[name] = _combination([mean, *support.corrections(name)], x)
+        mean = [(h, first)] if first is second else [(0.5 * h, first), (0.5 * h, second)]
+        state[name] = _combination([*mean, *support.corrections(name)], x)
     state |= {name: select(*choice, state[name]) for name, choice in near.items()}
-    used = {j: 0.5 * h * (intensity(start, j) + intensity(trial, j)) for j in question.intensities}
+    used = {}
+    for jump in question.intensities:
+        (factor, first), (_, second) = (_factored_intensity(p, jump) for p in (start, trial))
+        used[jump] = (0.5 * h * factor) * (first + second)
     return Step([start, trial], Point(start.inputs, late.time, state), used, constant(0.0))
 
 
 class _Support:
-    """The points at which Platen's scheme reads the noise's coefficients in place of derivatives."""
+    """The points at which Platen's scheme reads the noise's sizes in place of derivatives."""
 
     def __init__(self, start: Point, ahead: Point, h: Node, increments: Mapping[str, Node]) -> None:
         self.start, self.ahead, self.h, self.increments = start, ahead, h, increments
@@ -1831,7 +2225,7 @@ class _Support:
         if (brownian, own) not in self._points:
             centre, laws = self.ahead if own else self.start, self.start.inputs.question.laws
             sizes = {
-                name: self.start.quick(law.brownians[brownian])
+                name: self.start.value(law.brownians[brownian])
                 for name, law in laws.items()
                 if brownian in law.brownians
             }
@@ -1856,8 +2250,8 @@ class _Support:
         for j, size in question.laws[name].brownians.items():
             drivers = {k for used in question.uses(size) for k in question.laws[used].brownians}
             for k in sorted(drivers | {j}):
-                here = self.start.quick(size)
-                up, down = (point.quick(size) for point in self._either_side(k, own=k == j))
+                here = self.start.value(size)
+                up, down = (point.value(size) for point in self._either_side(k, own=k == j))
                 if up is not here:
                     yield fma(-2.0, here, up + down), 0.25 * dw[j]
                 if up is not down:
@@ -1867,15 +2261,21 @@ class _Support:
 def _near_zero(
     start: Point, ahead: Point, name: str, h: Node, increments: Mapping[str, Node]
 ) -> tuple[Node, Node]:
-    """Whether a step could cross zero; and a lognormal one with the same mean and variance."""
+    """Whether a step could cross zero; and one that cannot, with the same mean and variance.
+
+    It is the square of a normal, as in Andersen (2008), or lognormal if that cannot vary enough.
+    """
     mean = fma(0.5 * h, drift(start, name) + drift(ahead, name), start.state[name])
     halfway = {n: 0.5 * (x + ahead.state[n]) for n, x in start.state.items()}
     sizes = diffusion(Point(start.inputs, fma(0.5, h, start.time), halfway), name)
     deviation = sqrt(h * _combination((b, b) for b in sizes.values()))
     z = _combination((b, increments[k]) for k, b in sizes.items()) / deviation
-    variance = log(1.0 + at_most(1e300, (deviation / mean) * (deviation / mean)))
-    near = (mean < _NEAR_ZERO * deviation) & (deviation > 0.0)
-    return near, mean * exp(fma(sqrt(variance), z, -0.5 * variance))
+    spread = at_most(1e300, (deviation / mean) * (deviation / mean))
+    centre = sqrt(fma(-0.5, spread, 1.0))
+    root = fma(sqrt(1.0 - centre), z, sqrt(centre))
+    variance = log(1.0 + spread)
+    factor = select(spread < 2.0, root * root, exp(fma(sqrt(variance), z, -0.5 * variance)))
+    return (mean < _NEAR_ZERO * deviation) & (deviation > 0.0), mean * factor
 
 
 # --- crossings ------------------------------------------------------------------------------------
@@ -1883,6 +2283,9 @@ def _near_zero(
 
 _REACH = 16.0  # Further from a barrier than this, a bridge crosses it less than once in 1e13.
 _NUDGE = 2.0**-16
+
+Span = tuple[Node, Node]
+"""From when until when a comparison holds, as shares of the step."""
 
 
 class Passage(NamedTuple):
@@ -1907,35 +2310,45 @@ class Passage(NamedTuple):
 
     def first_fraction(self, event: Condition, dice: Dice, step: Node, attempt: Node) -> Node:
         """The share of the step gone when the event first held, or inf."""
-        spans = {leaf: self._span(leaf, dice, step, attempt) for leaf in event.comparisons()}
-        first = constant(math.inf)
-        for moment, _ in spans.values():
-            truths = {leaf: (a <= moment) & (moment <= b) for leaf, (a, b) in spans.items()}
-            first = select(event.given(truths.get) & (moment < first), moment, first)
-        return first
+        leaves = event.comparisons()
+        spans = {leaf: self._span(leaf, self._entry(leaf, dice, step, attempt)) for leaf in leaves}
+        first = _first_moment(event, spans)
+        if not _has_and(event):
+            return first
+        # A random entry may fall after another comparison's exit, though the path must have
+        # passed through both, as through a narrow band. The straight line then shows it.
+        straight = {leaf: self._span(leaf, self._straight_entry(leaf)) for leaf in leaves}
+        return select(first <= 1.0, first, _first_moment(event, straight))
 
-    def _span(self, leaf: Condition, dice: Dice, step: Node, attempt: Node) -> tuple[Node, Node]:
-        """From when until when a comparison holds, as shares of the step."""
-        before, after = self.start.holds(leaf), self.end.holds(leaf)
+    def _turn(self, leaf: Condition) -> Node:
+        """When the margin would vanish on a straight line."""
         m0, m1 = abs(self._margin(self.start, leaf)), abs(self._margin(self.end, leaf))
-        linear = select(m0 / (m0 + m1) <= 1.0, m0 / (m0 + m1), 1.0)
-        entry, entered = linear, after
-        if drivers := self._drivers(leaf):
-            # Comparisons that the same noise moves share their draws, so nested barriers agree.
-            words = dice.roll(Purpose.CROSSING, stream_of(" ".join(drivers)), step, attempt)
-            d0, d1 = self._distance(self.start, leaf), self._distance(self.end, leaf)
-            chance = exp(-2.0 * d0 * d1 / self.h)
-            entered = after | (self._within_reach(leaf) & (fraction(words[2], 32) < chance))
-            share = _hitting_share(d0, d1, self.h, words)
-            entry = select(share <= 1.0, share, linear)
-        return (
-            select(before, 0.0, select(entered, entry, math.inf)),
-            # A strict comparison no longer holds at the moment that it turns.
-            select(after, 1.0, select(before, linear - 1e-15 * (len(leaf.kind) == 1), entry)),
-        )
+        return select(m0 / (m0 + m1) <= 1.0, m0 / (m0 + m1), 1.0)
+
+    def _straight_entry(self, leaf: Condition) -> Node:
+        return select(self.end.holds(leaf), self._turn(leaf), math.inf)
+
+    def _entry(self, leaf: Condition, dice: Dice, step: Node, attempt: Node) -> Node:
+        """When a comparison that failed at the start first holds, or inf."""
+        if not (drivers := self._drivers(leaf)):
+            return self._straight_entry(leaf)
+        # Comparisons that the same noise moves share their draws, so nested barriers agree.
+        words = dice.roll(Purpose.CROSSING, stream_of(" ".join(drivers)), step, attempt)
+        d0, d1 = self._distance(self.start, leaf), self._distance(self.end, leaf)
+        chance = exp(-2.0 * d0 * d1 / self.h)
+        touched = self._within_reach(leaf) & (fraction(words[2], 32) < chance)
+        share = _hitting_share(d0, d1, self.h, words)
+        entry = select(share <= 1.0, share, self._turn(leaf))
+        return select(self.end.holds(leaf) | touched, entry, math.inf)
+
+    def _span(self, leaf: Condition, entry: Node) -> Span:
+        before, after = self.start.holds(leaf), self.end.holds(leaf)
+        # A strict comparison no longer holds at the moment that it turns.
+        leaving = self._turn(leaf) - 1e-15 * (len(leaf.kind) == 1)
+        return select(before, 0.0, entry), select(after, 1.0, select(before, leaving, entry))
 
     def _margin(self, point: Point, leaf: Condition) -> Node:
-        return point.exact(point.inputs.question.margins[leaf])
+        return point.value(point.inputs.question.margins[leaf])
 
     def _drivers(self, leaf: Condition) -> list[str]:
         question = self.start.inputs.question
@@ -1959,13 +2372,32 @@ class Passage(NamedTuple):
         return product < (_REACH * self.h) * self._slopes(self.start, leaf)[1]
 
     def _distance(self, point: Point, leaf: Condition) -> Node:
-        """To the barrier, in units of the noise halfway there: that allows for its curvature."""
-        margin, (slopes, variance) = self._margin(point, leaf), self._slopes(point, leaf)
-        towards = dict.fromkeys(point.inputs.question.brownians, constant(0.0))
-        towards |= {k: slope * (-0.5 * margin / variance) for k, slope in slopes.items()}
-        halfway = self._slopes(point.moved(shocked(point, towards)), leaf)[1]
-        trusted = at_most(4.0 * variance, at_least(0.25 * variance, halfway))
-        return abs(margin) / sqrt(select(halfway.equals(halfway), trusted, variance))
+        """To the barrier, in units of the noise on the way there.
+
+        The way is that of steepest descent, followed by Ralston's method of order 3.
+        """
+        margin, variance = self._margin(point, leaf), self._slopes(point, leaf)[1]
+        still = dict.fromkeys(point.inputs.question.brownians, constant(0.0))
+        here, total = point, constant(0.0)
+        for weight, onward in ((2 / 9, 0.5), (3 / 9, 0.75), (4 / 9, 0.0)):
+            slopes, own = self._slopes(here, leaf)
+            trusted = at_most(16.0 * variance, at_least(variance / 16.0, own))
+            total = total + weight / sqrt(select(own.equals(own), trusted, variance))
+            towards = still | {k: s * (-onward * margin / own) for k, s in slopes.items()}
+            here = point.moved(shocked(here, towards, point.state))
+        return abs(margin) * total
+
+
+def _has_and(event: Condition) -> bool:
+    return event.kind == "and" or (event.kind == "or" and any(map(_has_and, event.parts)))
+
+
+def _first_moment(event: Condition, spans: dict[Condition, Span]) -> Node:
+    first = constant(math.inf)
+    for moment, _ in spans.values():
+        truths = {leaf: (a <= moment) & (moment <= b) for leaf, (a, b) in spans.items()}
+        first = select(event.given(truths.get) & (moment < first), moment, first)
+    return first
 
 
 def _hitting_share(d0: Node, d1: Node, h: Node, words: list[Node]) -> Node:
@@ -1992,9 +2424,10 @@ _SHORTEST = 2.0**-12  # Of the step. Trouble that lasts at this length fails the
 _NO_JUMP = -1
 
 
-def wind_clock(lanes: Lanes, jump: str, count: Node | int) -> Node:
-    """A jump comes when the integral of its intensity reaches this."""
-    return exponential(*lanes.dice().roll(Purpose.CLOCK, stream_of(jump), count)[:2])
+def wind_clock(lanes: Lanes, jump: Node, count: Node | int) -> Node:
+    """A jump comes when the integral of its intensity reaches this. `jump` is its index."""
+    stream = lanes.block.program.element(lanes.block.jump_streams, jump, WORD).get()
+    return exponential(*lanes.dice().roll(Purpose.CLOCK, stream, count)[:2])
 
 
 def is_finished(lanes: Lanes, may_stop: Node) -> Node:
@@ -2017,11 +2450,7 @@ class CarefulStep:
         self.longest = variable(tick.length, REAL, width)
         self.wanted = variable(math.inf, REAL, width)
         self.aim = variable(_NO_JUMP, WORD, width)
-        # Brownian increments: to the end of the tick, and over the nearest span where one is known.
-        self.span = variable(tick.length, REAL, width)
-        whole = increments_of(lanes, tick)
-        self.left = {name: variable(dw, REAL, width) for name, dw in whole.items()}
-        self.known = {name: variable(dw, REAL, width) for name, dw in whole.items()}
+        self.bridges = Bridges(lanes, tick)
 
     def write(self, may_stop: Node) -> None:
         with self.program.loop() as proceed_if:
@@ -2061,7 +2490,8 @@ class CarefulStep:
         h = at_most(at_most(self.longest.get(), self.wanted.get()), remaining)
         last = (h >= remaining) | (here.time + h >= self.tick.end)
         h = at_least(1e-280, h)
-        increments = self._bridge(here, h)
+        active, attempt = self.active.get(), self.attempt.get()
+        increments = self.bridges.first(h, active, attempt, partial(self._lean, here))
         end = select(last, self.tick.end, here.time + h)
         step = take_step(self.inputs, here.state, (here.time, end), h, increments)
         for value in (*step.end.state.values(), *step.used.values()):
@@ -2078,29 +2508,14 @@ class CarefulStep:
 
         self._store(step.end, accepted)
         self.now.set(end, accepted)
-        self.span.set(select(accepted, self.tick.end - end, h))
-        for name, dw in increments.items():
-            self.left[name].set(self.left[name].get() - dw, accepted)
-            self.known[name].set(select(accepted, self.left[name].get(), dw))
+        self.bridges.advance(accepted, h, self.tick.end - end)
+        if not self.question.intensities:
+            return
         with self.program.when(fired > _NO_JUMP):
             for index, jump in enumerate(self.question.intensities):
                 with self.program.when(fired.equals(index)):
                     self._jump(jump, fired.equals(index))
-
-    def _bridge(self, here: Point, h: Node) -> dict[str, Node]:
-        """The increments over the first `h` of the known span."""
-        cells, span = self.known, self.span.get()
-        partial = self.active.get() & (h < span)
-        if cells:
-            with self.program.when(partial):
-                share, spread = h / span, sqrt(h * (span - h) / span)
-                keys = self.tick.number, self.attempt.get()
-                rolls = {k: self.dice.roll(Purpose.BRIDGE, stream_of(k), *keys) for k in cells}
-                offsets = {k: spread * normal_pair(*words[:2])[0] for k, words in rolls.items()}
-                sign = self._lean(here, offsets, fraction(next(iter(rolls.values()))[2], 32))
-                for name, cell in cells.items():
-                    cell.set(fma(share, cell.get(), sign * offsets[name]), partial)
-        return {name: cell.get() for name, cell in cells.items()}
+            self._rewind(fired)
 
     def _lean(self, here: Point, offsets: dict[str, Node], chance: Node) -> Node:
         """A jump favours the side of the bridge where its intensity is higher.
@@ -2129,6 +2544,8 @@ class CarefulStep:
         if not self.question.diffusing:
             factor = at_least(0.2, at_most(4.0, 0.8 / sqrt(sqrt(step.error))))
             longest = select((inexact | (h >= longest)) & (factor > 0.0), h * factor, longest)
+        else:
+            longest = select(h >= longest, 1.5 * h, longest)
         self.longest.set(at_least(shortest, select(trouble, 0.5 * h, longest)))
         self.wanted.set(math.inf)
         return self.active.get() & ~trouble & ~inexact
@@ -2223,7 +2640,7 @@ class CarefulStep:
         marks = self.question.marks.draws
         draws = {m: self._draw(*marks[m], count) for m in upstream(sizes.values()) if m in marks}
         before = self._here().with_draws(draws)
-        changed = {name: before.state[name] + before.exact(size) for name, size in sizes.items()}
+        changed = {name: before.state[name] + before.value(size) for name, size in sizes.items()}
         after = before.moved(changed)
         self._fail(where & any_not_finite(changed.values()), Failure.NOT_FINITE, before.time)
         self._fail(where & below_zero(after), Failure.NOT_POSITIVE, before.time)
@@ -2232,8 +2649,14 @@ class CarefulStep:
         where = where & self.active.get()
         for name, value in changed.items():
             self.lanes.cell("state", name).set(value, where)
-        self.lanes.cell("count", jump).set(count + 1, where)
-        self.lanes.cell("clock", jump).set(wind_clock(self.lanes, jump, count + 1), where)
+
+    def _rewind(self, fired: Node) -> None:
+        with self.program.counting(0, len(self.question.intensities)) as jump:
+            where = fired.equals(jump) & self.active.get()
+            with self.program.when(where):
+                count, clock = (self.lanes.of_jump(row, jump) for row in ("count", "clock"))
+                count.set(count.get() + 1, where)
+                clock.set(wind_clock(self.lanes, jump, count.get()), where)
 
     def _draw(self, law: str, mark: str, count: Node) -> Node:
         words = self.dice.roll(Purpose.MARK, stream_of(mark), count)[:2]
@@ -2254,8 +2677,8 @@ def _is_undefined(point: Point) -> Node:
 # The compiled loop: blocks of paths march through the grid together.
 #
 # A step is first taken for all lanes at once, with no branch. The few lanes in which something
-# happened keep their old state, and take the step again on the bench, with care. A finished path
-# gives its lane to the last live one.
+# happened go back to their old state, and take the step again on the bench, with care. A finished
+# path gives its lane to the last live one.
 
 
 class March:
@@ -2268,6 +2691,7 @@ class March:
         self.live = self.program.variable(0, WORD)
         self.pending = self.program.variable(0, WORD)
         self.recorded = self.program.variable(0, WORD)
+        self.eventful_start = self.program.variable(True, TRUTH)
 
     def text(self) -> str:
         program, given = self.program, self.given
@@ -2283,9 +2707,10 @@ class March:
                 proceed_if(unfinished & self.block.running())
                 tick = self._tick(number)
                 draw_increments(self.block, number, self.live.get())
+                before = self.block.side.get()
                 self._step_together(tick)
                 with program.when(self.pending.get() > 0):
-                    self._step_with_care(tick)
+                    self._step_with_care(tick, before)
                 step.set(number + 1)
         return program.text()
 
@@ -2302,9 +2727,10 @@ class March:
             for name in question.laws:
                 in_logs = question.model.state[name] is Form.LOG
                 lanes.cell("state", name).set(0.0 if in_logs else self.block.inputs.initial[name])
-            for jump in question.intensities:
-                lanes.cell("count", jump).set(0)
-                lanes.cell("clock", jump).set(wind_clock(lanes, jump, 0))
+            if question.intensities:
+                with program.counting(0, len(question.intensities)) as jump:
+                    lanes.of_jump("count", jump).set(0)
+                    lanes.of_jump("clock", jump).set(wind_clock(lanes, jump, 0))
         if self.layout.across_points:
             columns = [("parameter", name) for name in question.parameters]
             columns += [("state", name) for name in question.levels]
@@ -2313,6 +2739,10 @@ class March:
                     if column in self.layout.rows:
                         value = self._array("inputs", (first + lane) * len(columns) + index).get()
                         self.block.lanes(lane).cell(*column).set(value)
+        else:
+            time = self._array("grid", constant(0, WORD)).get()
+            start = Point(self.block.inputs, time, self.block.lanes(0).state())
+            self.eventful_start.set(either(~start.holds(~event) for event in question.events))
 
     def _array(self, name: str, index: Node, kind: str = REAL) -> Cell:
         return self.program.element(self.given[name], index, kind)
@@ -2343,52 +2773,51 @@ class March:
         """Advance the lanes in which nothing happens, and list the others as pending."""
         program, live = self.program, self.live.get()
         self.pending.set(0)
-        # Events are read at the very start with care. A large model always takes that way, rather
-        # than have its step compiled twice.
-        all_careful = tick.number.equals(0) | self.layout.is_large
+        # A large model always takes the careful way, rather than have its step compiled twice.
+        all_careful = (tick.number.equals(0) & self.eventful_start.get()) | self.layout.is_large
         with program.when(all_careful), program.counting(0, live) as lane:
             self._postpone(lane)
-        if self.layout.is_large:
-            return
-        with program.when(~all_careful):
-            flags = self.given["workspace"] + 8 * self.layout.rows["flags", ""] * self.layout.stride
-            self._try_step(tick, flags)
-            with program.counting(0, live, 64) as lane:
-                left = program.variable(program.element(flags, lane >> 6, WORD).get(), WORD)
-                with program.loop() as proceed_if:
-                    bits = left.get()
-                    flagged = lane + operation("count", (bits ^ (bits - 1)) >> 1)
-                    proceed_if(~bits.equals(0) & (flagged < live))
-                    self._postpone(flagged)
-                    left.set(bits & (bits - 1))
+        if not self.layout.is_large:
+            with program.when(~all_careful):
+                self._try_step(tick, live)
 
     def _postpone(self, lane: Node) -> None:
         self.block.lanes(self.pending.get()).cell("pending").set(lane)
         self.pending.set(self.pending.get() + 1)
 
-    def _try_step(self, tick: Tick, flag_bits: Node) -> None:
+    def _try_step(self, tick: Tick, live: Node) -> None:
         lanes, question = AllLanes(self.block), self.question
         inputs, state, h = lanes.inputs(), lanes.state(), tick.length
         step = take_step(inputs, state, (tick.start, tick.end), h, increments_of(lanes, tick))
         clocks = {jump: lanes.get("clock", jump) - used for jump, used in step.used.items()}
-        flags = step.trouble() | either(left <= CLOCK_TOLERANCE for left in clocks.values())
-        if not question.diffusing:
-            flags = flags | (step.error > 1.0)
+        if question.diffusing:
+            flags = step.suspect() | either(left < 0.0 for left in clocks.values())
+        else:
+            due = either(left <= CLOCK_TOLERANCE for left in clocks.values())
+            flags = step.suspect() | due | (step.error > 1.0)
         passage = Passage(Point(inputs, tick.start, state), step.end, h)
+        stops_at_once = len(question.events) == 1 and not question.keep
         for index, event in enumerate(question.events):
-            flags = flags | (lanes.get("event", index).equals(math.inf) & passage.may_hold(event))
-        results = {("state", name): value for name, value in step.end.state.items()}
-        results |= {("clock", jump): left for jump, left in clocks.items()}
+            near = passage.may_hold(event)
+            flags |= near if stops_at_once else near & lanes.get("event", index).equals(math.inf)
         # A question that reads no state, such as "t > 5", gives one flag for all lanes.
-        flags = flags if flags.width > 1 else flags & (lanes.get("number") >= 0)
-        with lanes.pipeline.over(self.live.get(), [flags, *results.values()]) as lane:
-            packed = self.program.now(operation("pack", flags, kind=WORD))
-            for row, value in results.items():
-                cell = self.block.lanes(lane, lanes.width).cell(*row)
-                cell.set(select(flags, cell.get(), value))
-            self.program.element(flag_bits + (lane >> 3), 0, WORD).set(packed)
+        alarm = _in_sign_bit(flags if flags.width > 1 else flags & (lanes.get("number") >= 0))
+        other = self.layout.moving - self.block.side.get()
+        for kind, values in (("state", step.end.state), ("clock", clocks)):
+            for name, value in values.items():
+                lanes.write(self.block.row(kind, name, other), value)
+        with lanes.pipeline.over(live, [alarm]) as lane:
+            left = self.program.variable(operation("pack", alarm < 0, kind=WORD), WORD)
+            with self.program.loop() as proceed_if:
+                bits = left.get()
+                proceed_if(~bits.equals(0))
+                flagged = lane + operation("count", (bits ^ (bits - 1)) >> 1)
+                proceed_if(flagged < live)
+                self._postpone(flagged)
+                left.set(bits & (bits - 1))
+        self.block.side.set(other)
 
-    def _step_with_care(self, tick: Tick) -> None:
+    def _step_with_care(self, tick: Tick, side: Node) -> None:
         program, block, layout = self.program, self.block, self.layout
         bench, width, pending = layout.capacity, layout.bench_width, self.pending.get()
         may_stop = self.recorded.get().equals(self.given["records"])
@@ -2397,7 +2826,7 @@ class March:
             seats = at_most(width, pending - done)
             with program.counting(0, seats) as seat:
                 lane = block.lanes(pending - 1 - done - seat).cell("pending").get()
-                block.copy(lane, seat + bench, 0, layout.path_rows)
+                block.copy_path(lane, seat + bench, side)
                 with program.counting(0, len(self.question.brownians)) as brownian:
                     row = increment_row(block, tick, brownian)
                     block.lanes(seat + bench).at(row).set(block.lanes(lane).at(row).get())
@@ -2405,11 +2834,11 @@ class March:
             CarefulStep(block.lanes(bench, width), tick, occupied).write(may_stop)
             with program.counting(0, seats) as seat:
                 lane = block.lanes(pending - 1 - done - seat).cell("pending").get()
-                block.copy(seat + bench, lane, 0, layout.path_rows)
+                block.copy_path(seat + bench, lane)
                 self._report(seat + bench)
                 with program.when(is_finished(block.lanes(seat + bench), may_stop)):
                     last = self.live.get() - 1
-                    block.copy(last, lane, 0, layout.path_rows)
+                    block.copy_path(last, lane)
                     noise = layout.noise_row(0), layout.noise_row(self.given["halvings"] + 1)
                     block.copy(last, lane, *noise)
                     self.live.set(last)
@@ -2429,6 +2858,24 @@ class March:
             for index, name in enumerate(question.laws):
                 level = point.level(name)
                 self._array("failure_state", number * len(question.laws) + index).set(level)
+
+
+def _in_sign_bit(flags: Node) -> Node:
+    """A word that is negative wherever the flag is set. A test for a sign then costs nothing."""
+    masks: set[Node] = set()
+    waiting = [flags]
+    while waiting:
+        mask = waiting.pop()
+        if mask.op == "|":
+            waiting += mask.args
+        elif not is_constant(mask, False):
+            masks.add(mask)
+    word = constant(0, WORD)
+    for mask in sorted(masks, key=lambda mask: mask.serial):
+        is_sign = mask.op == "<" and mask.args[0].kind == REAL and is_constant(mask.args[1], 0)
+        is_sign &= mask.width > 1  # Or a parameter of -0.0 would flag every lane.
+        word |= as_word(mask.args[0]) if is_sign else select(mask, constant(-1, WORD), 0)
+    return word
 
 
 # --- simulator ------------------------------------------------------------------------------------
@@ -2760,13 +3207,13 @@ def _positive(name: str, value: float | None) -> float:
 
 
 def _multiples(step: float, until: float) -> Array:
-    """0, step, 2*step and so on, ending at `until`. Three tenths is 0.3, not 0.30000000000000004."""
+    """0, step, 2*step and so on, up to `until`. Three tenths is 0.3, not 0.30000000000000004."""
     counts, rate = np.arange(math.ceil(until / step * (1 - 1e-12))), 1 / step
     return np.append(counts / rate if rate.is_integer() else counts * step, until)
 
 
 def _with_times(grid: Array, times: Array) -> Array:
-    """The grid with `times` added, each replacing any node that differs from it only by rounding."""
+    """The grid with `times` added, each replacing a node that differs from it only by rounding."""
     after = np.searchsorted(times, grid * (1 - 1e-12))
     return np.union1d(grid[times[after] > grid * (1 + 1e-12)], times)
 
@@ -2812,8 +3259,8 @@ MODEL = Model(
         "rho_2",
     ),
     state={
-        "omega": Form.POSITIVE,
-        "e": Form.POSITIVE,
+        "omega": Form.GROWING,
+        "e": Form.GROWING,
         "m": Form.FREE,
         "ell": Form.FREE,
         "S": Form.LOG,

@@ -100,7 +100,7 @@ class ModelWriter:
     def used_by(self, roots: Iterable[Expr], definitions: Mapping[str, Expr]) -> set[str]:
         """The names that some expressions need. A function's is followed by "()"."""
         used: set[str] = set()
-        waiting = [(root, ()) for root in roots]
+        waiting: list[tuple[Expr, tuple[str, ...]]] = [(root, ()) for root in roots]
         while waiting:
             expression, hidden = waiting.pop()
             names = op.names_in(expression) - set(hidden)

@@ -26,7 +26,7 @@ def form_of(system: System, name: str) -> Form:
     # With no drift, levels keep whole numbers whole.
     if law.jumps and law.dt != 0 and min(map(order, law.terms().values())) >= 1:
         return Form.LOG
-    return Form.POSITIVE
+    return Form.GROWING if law.dt != 0 and order(law.dt) >= 1 else Form.POSITIVE
 
 
 class _OrderAtZero:

@@ -6,14 +6,18 @@ from functools import cache
 import numpy as np
 
 from kbcompiler.codegen.interface import emit_kernel, load_kernel
-from kbcompiler.codegen.kernel.graph import REAL, WORD
+from kbcompiler.codegen.kernel.graph import REAL, WORD, constant
 from kbcompiler.codegen.kernel.machine import NativeFunction
+from kbcompiler.codegen.kernel.model import Question
+from kbcompiler.codegen.kernel.points import Inputs
 from kbcompiler.codegen.kernel.program import Program
+from kbcompiler.codegen.kernel.schemes import take_step
 from kbcompiler.compiler import Compilation
 from kbcompiler.runtime.describe import numeric_values
 from kbcompiler.spec.reader import read_text
 
 
+@cache
 def system_of(text, **options):
     return Compilation(read_text(textwrap.dedent(text), "model")).system(**options)
 
@@ -64,6 +68,21 @@ def standard_errors(sample, truth):
     """How far a sample's mean is from the truth."""
     sample = np.asarray(sample, float)
     return abs(sample.mean() - truth) / (sample.std() / np.sqrt(len(sample)))
+
+
+def one_step(text, start, h, noise):
+    """The scheme's step, for a model with no parameters, on each of some Brownian increments."""
+    namespace = {}
+    exec(emit_kernel(system_of(text)), namespace)
+    model = namespace["MODEL"]
+    inputs = Inputs(Question(model, list(model.state), []), {}, {})
+
+    def step(*increments):
+        state = {name: constant(x) for name, x in zip(model.state, start, strict=True)}
+        times, shocks = (constant(0), constant(h)), dict(zip(noise, increments, strict=True))
+        return list(take_step(inputs, state, times, times[1], shocks).end.state.values())
+
+    return vectorised(step, *noise.values())
 
 
 def vectorised(function, *arrays):

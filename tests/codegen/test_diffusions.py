@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
-from tests.codegen.harness import built, standard_errors
+from tests.codegen.harness import built, one_step, standard_errors
 
 ORNSTEIN_UHLENBECK = """
     brownians: [dW]
@@ -16,6 +16,11 @@ SQUARE_ROOT = """
     brownians: [dW]
     stocks: {v: {d: 2*(0.04 - v)*dt + sigma*sqrt(v)*dW, positive: true}}
     initial: {v: 0.09}
+"""
+ONE_NOISE = """
+    brownians: [dW]
+    stocks: {x: {d: 2*(1 - x)*dt + cos(x)*dW}}
+    initial: {x: 0}
 """
 # dX = A X dt + B X dU + C X dV, where B and C do not commute and U and V are correlated.
 NON_COMMUTING = """
@@ -79,11 +84,22 @@ def test_correlated_non_commuting_noise():
 
 
 def test_weak_order_two_with_non_commuting_noise():
-    """The bias at each step, with the finest run on the same noise as a control variate."""
-    runs = [built(NON_COMMUTING).final(1, 2, 1_000_000, halvings=k) for k in (0, 1, 2, 5)]
-    *coarse, fine = (run["x"] ** 2 + run["y"] ** 2 for run in runs)
-    measured = orders([(sample - fine).mean() for sample in coarse])
-    assert measured.mean() == pytest.approx(2, abs=0.25)
+    """Quadrature over one step's noise gives the scheme's second moments with no sampling error."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(5)
+    u, v, digit = (grid.ravel() for grid in np.meshgrid(nodes + 1e-13, nodes + 1e-13, [0, 1]))
+    weight = np.repeat(np.outer(weights, weights), 2) / (4 * np.pi)
+
+    def error(steps):
+        # The sign of the Lévy area is read from one far digit of the increments.
+        words = [(z / np.sqrt(steps)).view(np.int64) & ~(1 << 12) for z in (u, v)]
+        noise = {"dU": (words[0] | digit << 12).view(float), "dV": words[1].view(float)}
+        columns = [one_step(NON_COMMUTING, start, 1 / steps, noise) for start in np.eye(2)]
+        matrices = np.transpose(columns, (2, 1, 0))
+        square = sum(w * np.kron(m, m) for w, m in zip(weight, matrices, strict=True))
+        ours = np.linalg.matrix_power(square, steps) @ [1, 2, 2, 4]
+        return np.linalg.norm(ours - second_moments())
+
+    assert orders([error(steps) for steps in (16, 32, 64)]) == pytest.approx(2, abs=0.05)
 
 
 def test_levy_areas_have_their_variance():
@@ -110,7 +126,7 @@ def test_weak_order_two_with_coefficients_that_depend_on_time():
 
 @pytest.mark.parametrize(
     ("text", "order"),
-    [(ORNSTEIN_UHLENBECK, 1), (SQUARE_ROOT, 1), (NON_COMMUTING, 0.5)],
+    [(ORNSTEIN_UHLENBECK, 1), (ONE_NOISE, 1), (NON_COMMUTING, 0.5)],
     ids=["additive", "one noise", "non-commuting"],
 )
 def test_strong_order(text, order):

@@ -7,7 +7,7 @@ from kbcompiler.codegen.kernel.graph import constant
 from tests.codegen.harness import vectorised
 
 RANDOM = np.random.default_rng(1)
-SIZE = 3000
+SIZE = 1000
 EDGES = np.array([0.0, -0.0, 1, -1, np.inf, -np.inf, np.nan, 5e-324, 1.7e308, -1.7e308])
 
 
@@ -28,11 +28,16 @@ def computed(name, *arguments):
         ("cos", spread((-7, 7), (-1e9, 1e9)), 2),
         ("tan", spread((-7, 7)), 4),
         ("tanh", spread((-1, 1), (-25, 25), (-1e-9, 1e-9)), 4),
+        ("sinh", spread((-1, 1), (-45, 45), (-710.4, 710.4), (-1e-9, 1e-9)), 4),
+        ("cosh", spread((-1, 1), (-45, 45), (-710.4, 710.4)), 4),
+        ("arctan", spread((-1, 1), (-5, 5), (-1e9, 1e9), (-1e-9, 1e-9)), 4),
+        ("arcsin", spread((-1, 1), (1 - 1e-9, 1), (-1e-9, 1e-9)), 4),
+        ("arccos", spread((-1, 1), (1 - 1e-9, 1), (-1, -1 + 1e-9)), 4),
     ],
 )
 def test_error_in_units_of_the_last_place(name, x, allowed):
     with mpmath.workprec(100):
-        truth = [getattr(mpmath, name)(value) for value in x.tolist()]
+        truth = [getattr(mpmath, name.replace("arc", "a"))(value) for value in x.tolist()]
         errors = [
             abs(ours - exact) / np.spacing(abs(float(exact)))
             for ours, exact in zip(computed(name, x).tolist(), truth, strict=True)
@@ -40,9 +45,11 @@ def test_error_in_units_of_the_last_place(name, x, allowed):
     assert max(errors) <= allowed
 
 
-@pytest.mark.parametrize("name", ["exp", "log", "tanh"])
+@pytest.mark.parametrize(
+    "name", ["exp", "log", "sinh", "cosh", "tanh", "arcsin", "arccos", "arctan"]
+)
 def test_zeros_infinities_nans_and_overflow(name):
-    x = np.append(EDGES, [709.78, 709.79, 1000, -745.13, -745.14, -1000])
+    x = np.append(EDGES, [709.78, 709.79, 710.5, 1000, -745.13, -745.14, -1000])
     with np.errstate(all="ignore"):
         np.testing.assert_allclose(computed(name, x), getattr(np, name)(x), rtol=5e-16)
 

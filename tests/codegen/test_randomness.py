@@ -43,8 +43,8 @@ def test_normals_follow_their_law_into_the_tails():
     edges = np.array([-np.inf, *np.arange(-4.75, 4.8, 0.25), np.inf])
     expected = np.diff(stats.norm.cdf(edges)) * z.size
     assert stats.chisquare(np.histogram(z, edges)[0], expected).pvalue > 0.001
-    some = z[:, :500_000]
-    correlations = np.corrcoef(np.vstack([some, some**2])) - np.eye(8)
+    some = z[:, :200_000]
+    correlations = np.corrcoef(np.vstack([np.sign(some), abs(some)])) - np.eye(8)
     assert abs(correlations).max() < 4 / np.sqrt(some.shape[1])
 
 

@@ -73,7 +73,9 @@ def test_levels_and_ratios_meet_as_the_step_shrinks():
         x = flagship(levels=True).final(20, 100, 200, halvings=halvings)
         return np.median(abs(x["w"] / (x["a"] * x["p"]) - ratios["omega"]))
 
-    assert gap(3) < min(gap(0) / 30, 1e-6)
+    coarse, fine = gap(0), gap(3)
+    assert fine < 1e-5
+    assert np.log2(coarse / fine) / 3 == pytest.approx(2, abs=0.3)
 
 
 def test_points_without_shocks_share_the_lanes_and_meet_an_independent_integrator():

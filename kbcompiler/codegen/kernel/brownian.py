@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from contextlib import ExitStack
 
 from kbcompiler.codegen.kernel.elementary import sqrt
 from kbcompiler.codegen.kernel.graph import WORD, Node, Value, constant, select
 from kbcompiler.codegen.kernel.lanes import BATCH, AllLanes, Block, Reader, Tick
-from kbcompiler.codegen.kernel.randomness import Purpose, normal_pair, stream_of
+from kbcompiler.codegen.kernel.randomness import Purpose, normal_pair
 
 
 def draw_increments(block: Block, step: Node, live: Node) -> None:
@@ -17,12 +16,11 @@ def draw_increments(block: Block, step: Node, live: Node) -> None:
     names = block.question.brownians
     if not names:
         return
-    streams = program.table([stream_of(name) for name in names])
     with program.when((step & (BATCH - 1)).equals(0)), program.counting(0, halvings + 1) as level:
         index = step >> (halvings - level)
         due = ((index >> 3) << (halvings - level + 3)).equals(step)
         with program.when(due), program.counting(0, len(names)) as brownian:
-            stream = program.element(streams, brownian, WORD).get()
+            stream = program.element(block.brownian_streams, brownian, WORD).get()
             _refill(block, live, level, index, brownian, stream)
 
 
@@ -35,22 +33,20 @@ def _refill(
     parent = layout.noise_row(level - 1, brownian) + ((index >> 1) & 4)
     on_grid = level.equals(0)
     rolls = select(on_grid, constant(2, WORD), 1)
-    with ExitStack() as loops:
-        roll, everywhere = loops.enter_context(program.counting(0, rolls)), AllLanes(block)
+    with program.counting(0, rolls) as roll:
+        everywhere = AllLanes(block)
         words = everywhere.dice().roll(Purpose.INCREMENT, stream, (index >> 2) + roll, level)
-        normals = [*normal_pair(*words[:2]), *normal_pair(*words[2:])]
-        lanes = block.lanes(
-            loops.enter_context(everywhere.pipeline.over(live, normals)), layout.width
-        )
-        normals = [program.now(z) for z in normals]
-        with program.when(on_grid):
-            for i, z in enumerate(normals):
-                lanes.at(first + roll * 4 + i).set(z)
-        with program.when(~on_grid):
-            for i, z in enumerate(normals):
-                whole = lanes.at(parent + i).get()
-                lanes.at(first + 2 * i).set((whole + z) * math.sqrt(0.5))
-                lanes.at(first + 2 * i + 1).set((whole - z) * math.sqrt(0.5))
+        # The normals go where the last four increments will be.
+        target = program.now(select(on_grid, first + roll * 4, first + 4))
+        for i, z in enumerate([*normal_pair(*words[:2]), *normal_pair(*words[2:])]):
+            everywhere.write(target + i, z)
+        with everywhere.pipeline.over(live):
+            pass
+    with program.when(~on_grid), program.counting(0, 4) as k, program.counting(0, live, 8) as lane:
+        lanes = block.lanes(lane, 8)
+        whole, z = lanes.at(parent + k).get(), lanes.at(first + 4 + k).get()
+        lanes.at(first + 2 * k).set((whole + z) * math.sqrt(0.5))
+        lanes.at(first + 2 * k + 1).set((whole - z) * math.sqrt(0.5))
 
 
 def increment_row(block: Block, tick: Tick, brownian: Value) -> Node:

@@ -7,8 +7,9 @@ trusted, is thrown away and tried again shorter, on a Brownian bridge over the s
 from __future__ import annotations
 
 import math
+from functools import partial
 
-from kbcompiler.codegen.kernel.brownian import increments_of
+from kbcompiler.codegen.kernel.bridges import Bridges
 from kbcompiler.codegen.kernel.crossings import Passage
 from kbcompiler.codegen.kernel.elementary import sqrt
 from kbcompiler.codegen.kernel.graph import (
@@ -29,7 +30,6 @@ from kbcompiler.codegen.kernel.points import Point
 from kbcompiler.codegen.kernel.randomness import (
     Purpose,
     exponential,
-    fraction,
     normal_pair,
     stream_of,
     uniform,
@@ -52,9 +52,10 @@ _SHORTEST = 2.0**-12  # Of the step. Trouble that lasts at this length fails the
 _NO_JUMP = -1
 
 
-def wind_clock(lanes: Lanes, jump: str, count: Node | int) -> Node:
-    """A jump comes when the integral of its intensity reaches this."""
-    return exponential(*lanes.dice().roll(Purpose.CLOCK, stream_of(jump), count)[:2])
+def wind_clock(lanes: Lanes, jump: Node, count: Node | int) -> Node:
+    """A jump comes when the integral of its intensity reaches this. `jump` is its index."""
+    stream = lanes.block.program.element(lanes.block.jump_streams, jump, WORD).get()
+    return exponential(*lanes.dice().roll(Purpose.CLOCK, stream, count)[:2])
 
 
 def is_finished(lanes: Lanes, may_stop: Node) -> Node:
@@ -77,11 +78,7 @@ class CarefulStep:
         self.longest = variable(tick.length, REAL, width)
         self.wanted = variable(math.inf, REAL, width)
         self.aim = variable(_NO_JUMP, WORD, width)
-        # Brownian increments: to the end of the tick, and over the nearest span where one is known.
-        self.span = variable(tick.length, REAL, width)
-        whole = increments_of(lanes, tick)
-        self.left = {name: variable(dw, REAL, width) for name, dw in whole.items()}
-        self.known = {name: variable(dw, REAL, width) for name, dw in whole.items()}
+        self.bridges = Bridges(lanes, tick)
 
     def write(self, may_stop: Node) -> None:
         with self.program.loop() as proceed_if:
@@ -121,7 +118,8 @@ class CarefulStep:
         h = at_most(at_most(self.longest.get(), self.wanted.get()), remaining)
         last = (h >= remaining) | (here.time + h >= self.tick.end)
         h = at_least(1e-280, h)
-        increments = self._bridge(here, h)
+        active, attempt = self.active.get(), self.attempt.get()
+        increments = self.bridges.first(h, active, attempt, partial(self._lean, here))
         end = select(last, self.tick.end, here.time + h)
         step = take_step(self.inputs, here.state, (here.time, end), h, increments)
         for value in (*step.end.state.values(), *step.used.values()):
@@ -138,29 +136,14 @@ class CarefulStep:
 
         self._store(step.end, accepted)
         self.now.set(end, accepted)
-        self.span.set(select(accepted, self.tick.end - end, h))
-        for name, dw in increments.items():
-            self.left[name].set(self.left[name].get() - dw, accepted)
-            self.known[name].set(select(accepted, self.left[name].get(), dw))
+        self.bridges.advance(accepted, h, self.tick.end - end)
+        if not self.question.intensities:
+            return
         with self.program.when(fired > _NO_JUMP):
             for index, jump in enumerate(self.question.intensities):
                 with self.program.when(fired.equals(index)):
                     self._jump(jump, fired.equals(index))
-
-    def _bridge(self, here: Point, h: Node) -> dict[str, Node]:
-        """The increments over the first `h` of the known span."""
-        cells, span = self.known, self.span.get()
-        partial = self.active.get() & (h < span)
-        if cells:
-            with self.program.when(partial):
-                share, spread = h / span, sqrt(h * (span - h) / span)
-                keys = self.tick.number, self.attempt.get()
-                rolls = {k: self.dice.roll(Purpose.BRIDGE, stream_of(k), *keys) for k in cells}
-                offsets = {k: spread * normal_pair(*words[:2])[0] for k, words in rolls.items()}
-                sign = self._lean(here, offsets, fraction(next(iter(rolls.values()))[2], 32))
-                for name, cell in cells.items():
-                    cell.set(fma(share, cell.get(), sign * offsets[name]), partial)
-        return {name: cell.get() for name, cell in cells.items()}
+            self._rewind(fired)
 
     def _lean(self, here: Point, offsets: dict[str, Node], chance: Node) -> Node:
         """A jump favours the side of the bridge where its intensity is higher.
@@ -189,6 +172,8 @@ class CarefulStep:
         if not self.question.diffusing:
             factor = at_least(0.2, at_most(4.0, 0.8 / sqrt(sqrt(step.error))))
             longest = select((inexact | (h >= longest)) & (factor > 0.0), h * factor, longest)
+        else:
+            longest = select(h >= longest, 1.5 * h, longest)
         self.longest.set(at_least(shortest, select(trouble, 0.5 * h, longest)))
         self.wanted.set(math.inf)
         return self.active.get() & ~trouble & ~inexact
@@ -283,7 +268,7 @@ class CarefulStep:
         marks = self.question.marks.draws
         draws = {m: self._draw(*marks[m], count) for m in upstream(sizes.values()) if m in marks}
         before = self._here().with_draws(draws)
-        changed = {name: before.state[name] + before.exact(size) for name, size in sizes.items()}
+        changed = {name: before.state[name] + before.value(size) for name, size in sizes.items()}
         after = before.moved(changed)
         self._fail(where & any_not_finite(changed.values()), Failure.NOT_FINITE, before.time)
         self._fail(where & below_zero(after), Failure.NOT_POSITIVE, before.time)
@@ -292,8 +277,14 @@ class CarefulStep:
         where = where & self.active.get()
         for name, value in changed.items():
             self.lanes.cell("state", name).set(value, where)
-        self.lanes.cell("count", jump).set(count + 1, where)
-        self.lanes.cell("clock", jump).set(wind_clock(self.lanes, jump, count + 1), where)
+
+    def _rewind(self, fired: Node) -> None:
+        with self.program.counting(0, len(self.question.intensities)) as jump:
+            where = fired.equals(jump) & self.active.get()
+            with self.program.when(where):
+                count, clock = (self.lanes.of_jump(row, jump) for row in ("count", "clock"))
+                count.set(count.get() + 1, where)
+                clock.set(wind_clock(self.lanes, jump, count.get()), where)
 
     def _draw(self, law: str, mark: str, count: Node) -> Node:
         words = self.dice.roll(Purpose.MARK, stream_of(mark), count)[:2]

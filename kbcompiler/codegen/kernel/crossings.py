@@ -22,6 +22,9 @@ from kbcompiler.codegen.kernel.schemes import diffusion, shocked
 _REACH = 16.0  # Further from a barrier than this, a bridge crosses it less than once in 1e13.
 _NUDGE = 2.0**-16
 
+Span = tuple[Node, Node]
+"""From when until when a comparison holds, as shares of the step."""
+
 
 class Passage(NamedTuple):
     """A step from `start` to `end`, of length `h`."""
@@ -45,35 +48,45 @@ class Passage(NamedTuple):
 
     def first_fraction(self, event: Condition, dice: Dice, step: Node, attempt: Node) -> Node:
         """The share of the step gone when the event first held, or inf."""
-        spans = {leaf: self._span(leaf, dice, step, attempt) for leaf in event.comparisons()}
-        first = constant(math.inf)
-        for moment, _ in spans.values():
-            truths = {leaf: (a <= moment) & (moment <= b) for leaf, (a, b) in spans.items()}
-            first = select(event.given(truths.get) & (moment < first), moment, first)
-        return first
+        leaves = event.comparisons()
+        spans = {leaf: self._span(leaf, self._entry(leaf, dice, step, attempt)) for leaf in leaves}
+        first = _first_moment(event, spans)
+        if not _has_and(event):
+            return first
+        # A random entry may fall after another comparison's exit, though the path must have
+        # passed through both, as through a narrow band. The straight line then shows it.
+        straight = {leaf: self._span(leaf, self._straight_entry(leaf)) for leaf in leaves}
+        return select(first <= 1.0, first, _first_moment(event, straight))
 
-    def _span(self, leaf: Condition, dice: Dice, step: Node, attempt: Node) -> tuple[Node, Node]:
-        """From when until when a comparison holds, as shares of the step."""
-        before, after = self.start.holds(leaf), self.end.holds(leaf)
+    def _turn(self, leaf: Condition) -> Node:
+        """When the margin would vanish on a straight line."""
         m0, m1 = abs(self._margin(self.start, leaf)), abs(self._margin(self.end, leaf))
-        linear = select(m0 / (m0 + m1) <= 1.0, m0 / (m0 + m1), 1.0)
-        entry, entered = linear, after
-        if drivers := self._drivers(leaf):
-            # Comparisons that the same noise moves share their draws, so nested barriers agree.
-            words = dice.roll(Purpose.CROSSING, stream_of(" ".join(drivers)), step, attempt)
-            d0, d1 = self._distance(self.start, leaf), self._distance(self.end, leaf)
-            chance = exp(-2.0 * d0 * d1 / self.h)
-            entered = after | (self._within_reach(leaf) & (fraction(words[2], 32) < chance))
-            share = _hitting_share(d0, d1, self.h, words)
-            entry = select(share <= 1.0, share, linear)
-        return (
-            select(before, 0.0, select(entered, entry, math.inf)),
-            # A strict comparison no longer holds at the moment that it turns.
-            select(after, 1.0, select(before, linear - 1e-15 * (len(leaf.kind) == 1), entry)),
-        )
+        return select(m0 / (m0 + m1) <= 1.0, m0 / (m0 + m1), 1.0)
+
+    def _straight_entry(self, leaf: Condition) -> Node:
+        return select(self.end.holds(leaf), self._turn(leaf), math.inf)
+
+    def _entry(self, leaf: Condition, dice: Dice, step: Node, attempt: Node) -> Node:
+        """When a comparison that failed at the start first holds, or inf."""
+        if not (drivers := self._drivers(leaf)):
+            return self._straight_entry(leaf)
+        # Comparisons that the same noise moves share their draws, so nested barriers agree.
+        words = dice.roll(Purpose.CROSSING, stream_of(" ".join(drivers)), step, attempt)
+        d0, d1 = self._distance(self.start, leaf), self._distance(self.end, leaf)
+        chance = exp(-2.0 * d0 * d1 / self.h)
+        touched = self._within_reach(leaf) & (fraction(words[2], 32) < chance)
+        share = _hitting_share(d0, d1, self.h, words)
+        entry = select(share <= 1.0, share, self._turn(leaf))
+        return select(self.end.holds(leaf) | touched, entry, math.inf)
+
+    def _span(self, leaf: Condition, entry: Node) -> Span:
+        before, after = self.start.holds(leaf), self.end.holds(leaf)
+        # A strict comparison no longer holds at the moment that it turns.
+        leaving = self._turn(leaf) - 1e-15 * (len(leaf.kind) == 1)
+        return select(before, 0.0, entry), select(after, 1.0, select(before, leaving, entry))
 
     def _margin(self, point: Point, leaf: Condition) -> Node:
-        return point.exact(point.inputs.question.margins[leaf])
+        return point.value(point.inputs.question.margins[leaf])
 
     def _drivers(self, leaf: Condition) -> list[str]:
         question = self.start.inputs.question
@@ -97,13 +110,32 @@ class Passage(NamedTuple):
         return product < (_REACH * self.h) * self._slopes(self.start, leaf)[1]
 
     def _distance(self, point: Point, leaf: Condition) -> Node:
-        """To the barrier, in units of the noise halfway there: that allows for its curvature."""
-        margin, (slopes, variance) = self._margin(point, leaf), self._slopes(point, leaf)
-        towards = dict.fromkeys(point.inputs.question.brownians, constant(0.0))
-        towards |= {k: slope * (-0.5 * margin / variance) for k, slope in slopes.items()}
-        halfway = self._slopes(point.moved(shocked(point, towards)), leaf)[1]
-        trusted = at_most(4.0 * variance, at_least(0.25 * variance, halfway))
-        return abs(margin) / sqrt(select(halfway.equals(halfway), trusted, variance))
+        """To the barrier, in units of the noise on the way there.
+
+        The way is that of steepest descent, followed by Ralston's method of order 3.
+        """
+        margin, variance = self._margin(point, leaf), self._slopes(point, leaf)[1]
+        still = dict.fromkeys(point.inputs.question.brownians, constant(0.0))
+        here, total = point, constant(0.0)
+        for weight, onward in ((2 / 9, 0.5), (3 / 9, 0.75), (4 / 9, 0.0)):
+            slopes, own = self._slopes(here, leaf)
+            trusted = at_most(16.0 * variance, at_least(variance / 16.0, own))
+            total = total + weight / sqrt(select(own.equals(own), trusted, variance))
+            towards = still | {k: s * (-onward * margin / own) for k, s in slopes.items()}
+            here = point.moved(shocked(here, towards, point.state))
+        return abs(margin) * total
+
+
+def _has_and(event: Condition) -> bool:
+    return event.kind == "and" or (event.kind == "or" and any(map(_has_and, event.parts)))
+
+
+def _first_moment(event: Condition, spans: dict[Condition, Span]) -> Node:
+    first = constant(math.inf)
+    for moment, _ in spans.values():
+        truths = {leaf: (a <= moment) & (moment <= b) for leaf, (a, b) in spans.items()}
+        first = select(event.given(truths.get) & (moment < first), moment, first)
+    return first
 
 
 def _hitting_share(d0: Node, d1: Node, h: Node, words: list[Node]) -> Node:

@@ -6,7 +6,7 @@ The coefficients are Chebyshev fits (`mpmath.chebyfit`) on each function's reduc
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from kbcompiler.codegen.kernel.graph import (
     Node,
@@ -15,6 +15,7 @@ from kbcompiler.codegen.kernel.graph import (
     at_least,
     at_most,
     constant,
+    cut,
     fma,
     operation,
     select,
@@ -40,10 +41,19 @@ _COS = (
     *(-0.5, 0.04166666666666664, -0.0013888888888880734, 2.480158729366189e-05),
     *(-2.7557315555381283e-07, 2.0875885001628906e-09, -1.136789634714201e-11),
 )
+# (atan(r)/r - 1)/r^2, in powers of r^2, for |r| <= tan(pi/8)
+_ATAN = (
+    *(-0.3333333333333333, 0.19999999999995516, -0.14285714284665682),
+    *(0.11111111015187018, -0.0909090457530649, 0.07692183125376892),
+    *(-0.06664510525508936, 0.05858140904866328, -0.050854078345894844),
+    *(0.03923044778479309, -0.019175404711104935),
+)
+_TAN_EIGHTH = math.sqrt(2) - 1
 _LOG_2 = (0.6931471805599453, 2.3190468138462996e-17)
 _HALF_PI = (1.5707963267948966, 6.123233995736766e-17, -1.4973849048591698e-33)
 _ROUNDER = 1.5 * 2.0**52  # Adding it rounds to a whole number, which the low bits then hold.
 _ONE_BITS, _ROOT_HALF_BITS = 0x3FF0000000000000, 0x3FE6A09E667F3BCD
+_EXPONENT_BITS = 0x7FF << 52
 SIGN_BIT = 1 << 63
 
 
@@ -58,39 +68,66 @@ def _polynomial(x: Node, coefficients: Sequence[float]) -> Node:
     return result
 
 
-def _reduced(x: Node) -> tuple[Node, Node]:
-    """x = k*log(2) + r: a word with k in its low bits, and r."""
-    rounded = fma(x, 1 / _LOG_2[0], _ROUNDER)
-    k = rounded - _ROUNDER
+def _split_polynomial(x: Node, coefficients: Sequence[float]) -> Node:
+    """Even and odd powers apart: one more product, and half the wait."""
+    even, odd = (_polynomial(x * x, coefficients[start::2]) for start in (0, 1))
+    return fma(odd, x, even)
+
+
+def _reduced(x: Node, bias: int) -> tuple[Node, Node]:
+    """x = k*log(2) + r: a word with k + bias in its low bits, and r."""
+    rounded = fma(x, 1 / _LOG_2[0], _ROUNDER + bias)
+    k = rounded - (_ROUNDER + bias)
     return as_word(rounded), fma(k, -_LOG_2[1], fma(k, -_LOG_2[0], x))
 
 
-def _two_to_the(k: Node) -> Node:
-    return as_real((k << 52) + _ONE_BITS)
-
-
 def exp(x: Node) -> Node:
-    k, r = _reduced(at_most(710.0, at_least(-746.0, x)))
-    half = k >> 1  # In two factors, so that overflow and subnormal results come out right.
-    return _polynomial(r, (1.0, 1.0, *_EXP)) * _two_to_the(half) * _two_to_the(k - half)
+    k, r = _reduced(at_most(710.0, at_least(-746.0, cut(x))), 2 * 1023)
+    # 2^k in two factors, so that overflow and subnormal results come out right.
+    half = (k << 51) & _EXPONENT_BITS
+    series = fma(r * r, _split_polynomial(r, _EXP), r)
+    return cut(fma(series, as_real(half), as_real(half)) * as_real((k << 52) - half))
+
+
+def _exp_minus_one(x: Node) -> Node:
+    """For 0 <= x <= 700."""
+    k, r = _reduced(x, 1023)
+    scale = as_real(k << 52)
+    return fma(scale, fma(r * r, _split_polynomial(r, _EXP), r), scale - 1.0)
+
+
+def _with_sign_of(x: Node, size: Node) -> Node:
+    return as_real(as_word(size) | (as_word(x) & SIGN_BIT))
 
 
 def tanh(x: Node) -> Node:
-    k, r = _reduced(2.0 * at_most(20.0, abs(x)))
-    scale = _two_to_the(k)
-    expm1 = fma(scale, fma(r * r, _polynomial(r, _EXP), r), scale - 1.0)
-    return as_real(as_word(expm1 / (expm1 + 2.0)) | (as_word(x) & SIGN_BIT))
+    x = cut(x)
+    grown = _exp_minus_one(2.0 * at_most(20.0, abs(x)))
+    return cut(_with_sign_of(x, grown / (grown + 2.0)))
+
+
+def cosh(x: Node) -> Node:
+    root = exp(0.5 * abs(x))  # exp(x) itself overflows before cosh(x) does.
+    grown = exp(at_most(40.0, abs(x)))
+    return select(abs(x) > 40.0, (0.5 * root) * root, fma(0.5, grown, 0.5 / grown))
+
+
+def sinh(x: Node) -> Node:
+    root = exp(0.5 * abs(x))
+    grown = _exp_minus_one(at_most(40.0, abs(x)))
+    size = select(abs(x) > 40.0, (0.5 * root) * root, 0.5 * (grown + grown / (grown + 1.0)))
+    return _with_sign_of(x, size)
 
 
 def log_of_normal(x: Node, offset: Node | float = 0.0) -> Node:
     """log(x/2^offset), for a positive x that is finite and not subnormal."""
-    shifted = as_word(x) + (_ONE_BITS - _ROOT_HALF_BITS)
+    shifted = as_word(cut(x)) + (_ONE_BITS - _ROOT_HALF_BITS)
     k = as_real((shifted >> 52) | 0x4330000000000000) - (2.0**52 + 1023 + offset)
     f = as_real((shifted & (2**52 - 1)) + _ROOT_HALF_BITS) - 1.0
     s = f / (f + 2.0)
     # log(1 + f) = 2*atanh(s) = f - s*(f - s^2*series)
     small = fma(s, fma(s * s, _polynomial(s * s, _LOG), -f), k * _LOG_2[1])
-    return fma(k, _LOG_2[0], f + small)
+    return cut(fma(k, _LOG_2[0], f + small))
 
 
 def log(x: Node) -> Node:
@@ -130,8 +167,36 @@ def tan(x: Node) -> Node:
     return sin(x) / cos(x)
 
 
+def _angle(rise: Node, run: Node) -> Node:
+    """atan(rise/run), for two numbers that are not negative."""
+    rise, run = cut(rise), cut(run)
+    steep, shallow = run < _TAN_EIGHTH * rise, rise < _TAN_EIGHTH * run
+    above = select(steep, -run, select(shallow, rise, rise - run))
+    r = above / select(steep, rise, select(shallow, run, rise + run))
+    quarters = select(steep, 1.0, select(shallow, 0.0, 0.5))
+    rest = fma(r * (r * r), _split_polynomial(r * r, _ATAN), quarters * _HALF_PI[1])
+    return cut(fma(quarters, _HALF_PI[0], r + rest))
+
+
+def arctan(x: Node) -> Node:
+    return _with_sign_of(x, _angle(abs(x), constant(1.0)))
+
+
+def arcsin(x: Node) -> Node:
+    return _with_sign_of(x, _angle(abs(x), sqrt(fma(-x, x, 1.0))))
+
+
+def arccos(x: Node) -> Node:
+    return 2.0 * _angle(sqrt(1.0 - x), sqrt(1.0 + x))
+
+
+def is_simple_power(y: Node) -> bool:
+    """Whether products and a square root give it."""
+    return y.op == "constant" and abs(y.detail) <= 64 and bool((2 * y.detail).is_integer())
+
+
 def power(x: Node, y: Node) -> Node:
-    if y.op == "constant" and abs(y.detail) <= 64 and (2 * y.detail).is_integer():
+    if is_simple_power(y):
         return _power_by_products(x, y.detail)
     half = 0.5 * y
     whole, even = operation("floor", y).equals(y), operation("floor", half).equals(half)
@@ -147,3 +212,10 @@ def _power_by_products(x: Node, y: float) -> Node:
         result = result * x if bit == "1" else result
         x = x * x
     return result
+
+
+FUNCTIONS: dict[str, Callable[..., Node]] = {
+    **{f.__name__: f for f in (exp, log, sin, cos, tan, sinh, cosh, tanh, arcsin, arccos, arctan)},
+    "float_power": power,
+}
+"""By their names in NumPy."""

@@ -168,11 +168,11 @@ def fma(a: Value, b: Value, c: Value) -> Node:
 
 def at_least(bound: Value, x: Node) -> Node:
     """One instruction; a NaN in `x` survives."""
-    return select(x < bound, bound, x)
+    return binary("at least", bound, x)
 
 
 def at_most(bound: Value, x: Node) -> Node:
-    return select(x > bound, bound, x)
+    return binary("at most", bound, x)
 
 
 def as_word(x: Node) -> Node:
@@ -181,6 +181,11 @@ def as_word(x: Node) -> Node:
 
 def as_real(word: Node) -> Node:
     return operation("bitcast", word, kind=REAL)
+
+
+def cut(x: Node) -> Node:
+    """The same value. In a pipeline, what uses it goes into a later loop."""
+    return x if x.width == 1 or x.op == "cut" else operation("cut", x)
 
 
 def any_lane(mask: Node) -> Node:

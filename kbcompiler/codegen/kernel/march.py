@@ -1,8 +1,8 @@
 """The compiled loop: blocks of paths march through the grid together.
 
 A step is first taken for all lanes at once, with no branch. The few lanes in which something
-happened keep their old state, and take the step again on the bench, with care. A finished path
-gives its lane to the last live one.
+happened go back to their old state, and take the step again on the bench, with care. A finished
+path gives its lane to the last live one.
 """
 
 from __future__ import annotations
@@ -14,12 +14,15 @@ from kbcompiler.codegen.kernel.care import CLOCK_TOLERANCE, CarefulStep, is_fini
 from kbcompiler.codegen.kernel.crossings import Passage
 from kbcompiler.codegen.kernel.graph import (
     REAL,
+    TRUTH,
     WORD,
     Node,
+    as_word,
     at_most,
     constant,
     either,
     fma,
+    is_constant,
     operation,
     select,
 )
@@ -40,6 +43,7 @@ class March:
         self.live = self.program.variable(0, WORD)
         self.pending = self.program.variable(0, WORD)
         self.recorded = self.program.variable(0, WORD)
+        self.eventful_start = self.program.variable(True, TRUTH)
 
     def text(self) -> str:
         program, given = self.program, self.given
@@ -55,9 +59,10 @@ class March:
                 proceed_if(unfinished & self.block.running())
                 tick = self._tick(number)
                 draw_increments(self.block, number, self.live.get())
+                before = self.block.side.get()
                 self._step_together(tick)
                 with program.when(self.pending.get() > 0):
-                    self._step_with_care(tick)
+                    self._step_with_care(tick, before)
                 step.set(number + 1)
         return program.text()
 
@@ -74,9 +79,10 @@ class March:
             for name in question.laws:
                 in_logs = question.model.state[name] is Form.LOG
                 lanes.cell("state", name).set(0.0 if in_logs else self.block.inputs.initial[name])
-            for jump in question.intensities:
-                lanes.cell("count", jump).set(0)
-                lanes.cell("clock", jump).set(wind_clock(lanes, jump, 0))
+            if question.intensities:
+                with program.counting(0, len(question.intensities)) as jump:
+                    lanes.of_jump("count", jump).set(0)
+                    lanes.of_jump("clock", jump).set(wind_clock(lanes, jump, 0))
         if self.layout.across_points:
             columns = [("parameter", name) for name in question.parameters]
             columns += [("state", name) for name in question.levels]
@@ -85,6 +91,10 @@ class March:
                     if column in self.layout.rows:
                         value = self._array("inputs", (first + lane) * len(columns) + index).get()
                         self.block.lanes(lane).cell(*column).set(value)
+        else:
+            time = self._array("grid", constant(0, WORD)).get()
+            start = Point(self.block.inputs, time, self.block.lanes(0).state())
+            self.eventful_start.set(either(~start.holds(~event) for event in question.events))
 
     def _array(self, name: str, index: Node, kind: str = REAL) -> Cell:
         return self.program.element(self.given[name], index, kind)
@@ -115,52 +125,51 @@ class March:
         """Advance the lanes in which nothing happens, and list the others as pending."""
         program, live = self.program, self.live.get()
         self.pending.set(0)
-        # Events are read at the very start with care. A large model always takes that way, rather
-        # than have its step compiled twice.
-        all_careful = tick.number.equals(0) | self.layout.is_large
+        # A large model always takes the careful way, rather than have its step compiled twice.
+        all_careful = (tick.number.equals(0) & self.eventful_start.get()) | self.layout.is_large
         with program.when(all_careful), program.counting(0, live) as lane:
             self._postpone(lane)
-        if self.layout.is_large:
-            return
-        with program.when(~all_careful):
-            flags = self.given["workspace"] + 8 * self.layout.rows["flags", ""] * self.layout.stride
-            self._try_step(tick, flags)
-            with program.counting(0, live, 64) as lane:
-                left = program.variable(program.element(flags, lane >> 6, WORD).get(), WORD)
-                with program.loop() as proceed_if:
-                    bits = left.get()
-                    flagged = lane + operation("count", (bits ^ (bits - 1)) >> 1)
-                    proceed_if(~bits.equals(0) & (flagged < live))
-                    self._postpone(flagged)
-                    left.set(bits & (bits - 1))
+        if not self.layout.is_large:
+            with program.when(~all_careful):
+                self._try_step(tick, live)
 
     def _postpone(self, lane: Node) -> None:
         self.block.lanes(self.pending.get()).cell("pending").set(lane)
         self.pending.set(self.pending.get() + 1)
 
-    def _try_step(self, tick: Tick, flag_bits: Node) -> None:
+    def _try_step(self, tick: Tick, live: Node) -> None:
         lanes, question = AllLanes(self.block), self.question
         inputs, state, h = lanes.inputs(), lanes.state(), tick.length
         step = take_step(inputs, state, (tick.start, tick.end), h, increments_of(lanes, tick))
         clocks = {jump: lanes.get("clock", jump) - used for jump, used in step.used.items()}
-        flags = step.trouble() | either(left <= CLOCK_TOLERANCE for left in clocks.values())
-        if not question.diffusing:
-            flags = flags | (step.error > 1.0)
+        if question.diffusing:
+            flags = step.suspect() | either(left < 0.0 for left in clocks.values())
+        else:
+            due = either(left <= CLOCK_TOLERANCE for left in clocks.values())
+            flags = step.suspect() | due | (step.error > 1.0)
         passage = Passage(Point(inputs, tick.start, state), step.end, h)
+        stops_at_once = len(question.events) == 1 and not question.keep
         for index, event in enumerate(question.events):
-            flags = flags | (lanes.get("event", index).equals(math.inf) & passage.may_hold(event))
-        results = {("state", name): value for name, value in step.end.state.items()}
-        results |= {("clock", jump): left for jump, left in clocks.items()}
+            near = passage.may_hold(event)
+            flags |= near if stops_at_once else near & lanes.get("event", index).equals(math.inf)
         # A question that reads no state, such as "t > 5", gives one flag for all lanes.
-        flags = flags if flags.width > 1 else flags & (lanes.get("number") >= 0)
-        with lanes.pipeline.over(self.live.get(), [flags, *results.values()]) as lane:
-            packed = self.program.now(operation("pack", flags, kind=WORD))
-            for row, value in results.items():
-                cell = self.block.lanes(lane, lanes.width).cell(*row)
-                cell.set(select(flags, cell.get(), value))
-            self.program.element(flag_bits + (lane >> 3), 0, WORD).set(packed)
+        alarm = _in_sign_bit(flags if flags.width > 1 else flags & (lanes.get("number") >= 0))
+        other = self.layout.moving - self.block.side.get()
+        for kind, values in (("state", step.end.state), ("clock", clocks)):
+            for name, value in values.items():
+                lanes.write(self.block.row(kind, name, other), value)
+        with lanes.pipeline.over(live, [alarm]) as lane:
+            left = self.program.variable(operation("pack", alarm < 0, kind=WORD), WORD)
+            with self.program.loop() as proceed_if:
+                bits = left.get()
+                proceed_if(~bits.equals(0))
+                flagged = lane + operation("count", (bits ^ (bits - 1)) >> 1)
+                proceed_if(flagged < live)
+                self._postpone(flagged)
+                left.set(bits & (bits - 1))
+        self.block.side.set(other)
 
-    def _step_with_care(self, tick: Tick) -> None:
+    def _step_with_care(self, tick: Tick, side: Node) -> None:
         program, block, layout = self.program, self.block, self.layout
         bench, width, pending = layout.capacity, layout.bench_width, self.pending.get()
         may_stop = self.recorded.get().equals(self.given["records"])
@@ -169,7 +178,7 @@ class March:
             seats = at_most(width, pending - done)
             with program.counting(0, seats) as seat:
                 lane = block.lanes(pending - 1 - done - seat).cell("pending").get()
-                block.copy(lane, seat + bench, 0, layout.path_rows)
+                block.copy_path(lane, seat + bench, side)
                 with program.counting(0, len(self.question.brownians)) as brownian:
                     row = increment_row(block, tick, brownian)
                     block.lanes(seat + bench).at(row).set(block.lanes(lane).at(row).get())
@@ -177,11 +186,11 @@ class March:
             CarefulStep(block.lanes(bench, width), tick, occupied).write(may_stop)
             with program.counting(0, seats) as seat:
                 lane = block.lanes(pending - 1 - done - seat).cell("pending").get()
-                block.copy(seat + bench, lane, 0, layout.path_rows)
+                block.copy_path(seat + bench, lane)
                 self._report(seat + bench)
                 with program.when(is_finished(block.lanes(seat + bench), may_stop)):
                     last = self.live.get() - 1
-                    block.copy(last, lane, 0, layout.path_rows)
+                    block.copy_path(last, lane)
                     noise = layout.noise_row(0), layout.noise_row(self.given["halvings"] + 1)
                     block.copy(last, lane, *noise)
                     self.live.set(last)
@@ -201,3 +210,21 @@ class March:
             for index, name in enumerate(question.laws):
                 level = point.level(name)
                 self._array("failure_state", number * len(question.laws) + index).set(level)
+
+
+def _in_sign_bit(flags: Node) -> Node:
+    """A word that is negative wherever the flag is set. A test for a sign then costs nothing."""
+    masks: set[Node] = set()
+    waiting = [flags]
+    while waiting:
+        mask = waiting.pop()
+        if mask.op == "|":
+            waiting += mask.args
+        elif not is_constant(mask, False):
+            masks.add(mask)
+    word = constant(0, WORD)
+    for mask in sorted(masks, key=lambda mask: mask.serial):
+        is_sign = mask.op == "<" and mask.args[0].kind == REAL and is_constant(mask.args[1], 0)
+        is_sign &= mask.width > 1  # Or a parameter of -0.0 would flag every lane.
+        word |= as_word(mask.args[0]) if is_sign else select(mask, constant(-1, WORD), 0)
+    return word

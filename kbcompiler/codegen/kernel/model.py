@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kbcompiler.codegen.kernel.algebra import Regrouped
 from kbcompiler.codegen.kernel.conditions import Condition
+from kbcompiler.codegen.kernel.elementary import FUNCTIONS, is_simple_power
 from kbcompiler.codegen.kernel.graph import REAL, Node, Value, constant, upstream
 
 
@@ -17,7 +19,8 @@ class Form(Enum):
 
     FREE = "in levels"
     POSITIVE = "in levels; a step that would take it below zero is cut"
-    ROOT = "in levels; near zero, where its noise fades like a root, a step is lognormal"
+    GROWING = "as POSITIVE; its rate is in proportion to it, so a step cannot multiply it by much"
+    ROOT = "in levels; near zero, where its noise fades like a root, a step is drawn above zero"
     LOG = "in logs: its law is that of its logarithm"
 
 
@@ -86,6 +89,7 @@ class Question:
             traced = model.equations(self.time, self.parameters, self.levels, self.marks)
         laws = {name: _as_nodes(law) for name, law in traced.laws.items()}
         intensities = {name: constant(value) for name, value in traced.intensities.items()}
+        laws, intensities = _regrouped(laws, intensities)
         self.events = [traced.events[name] for name in events]
         self.margins = {
             leaf: constant(leaf.margin()) for event in self.events for leaf in event.comparisons()
@@ -124,9 +128,20 @@ class Question:
         return [name for name in self.laws if self.model.state[name] in forms]
 
     def size(self) -> int:
-        """The number of operations in one evaluation of the motion between jumps."""
+        """Roughly, the number of instructions in one step."""
         terms = [c for law in self.laws.values() for c in (law.dt, *law.brownians.values())]
-        return len(upstream([*terms, *self.intensities.values()]))
+        nodes = [node for node in upstream([*terms, *self.intensities.values()]) if not node.fixed]
+        in_logs = {self.levels[name] for name in self.of_form(Form.LOG)}
+        functions = sum(_is_costly(node) or node in in_logs for node in nodes)
+        evaluation = len(nodes) + 25 * functions + 2 * len(self.laws)
+        noises = sum(
+            bool(self.uses(c)) for law in self.laws.values() for c in law.brownians.values()
+        )
+        return 2 * evaluation + 20 * noises if self.diffusing else 7 * evaluation
+
+
+def _is_costly(node: Node) -> bool:
+    return node.op in FUNCTIONS and not (node.op == "float_power" and is_simple_power(node.args[1]))
 
 
 def _as_nodes(law: Law) -> Law:
@@ -135,3 +150,17 @@ def _as_nodes(law: Law) -> Law:
         {name: constant(value) for name, value in law.brownians.items()},
         {name: constant(value) for name, value in law.jumps.items()},
     )
+
+
+def _regrouped(
+    laws: dict[str, Law], intensities: dict[str, Node]
+) -> tuple[dict[str, Law], dict[str, Node]]:
+    """Without Brownian noise a path is followed to 8 digits, so an equilibrium must stay exact."""
+    drifts = [law.dt for law in laws.values()]
+    sizes = [size for law in laws.values() for size in law.brownians.values()]
+    roots = [*drifts, *sizes, *intensities.values()]
+    quick = Regrouped(roots, [*sizes, *intensities.values()] if sizes else upstream(roots))
+    return {
+        name: Law(quick(law.dt), {k: quick(size) for k, size in law.brownians.items()}, law.jumps)
+        for name, law in laws.items()
+    }, {name: quick(rate) for name, rate in intensities.items()}

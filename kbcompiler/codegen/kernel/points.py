@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from kbcompiler.codegen.kernel.conditions import Condition, compare
-from kbcompiler.codegen.kernel.elementary import cos, exp, log, power, sin, tan, tanh
+from kbcompiler.codegen.kernel.elementary import FUNCTIONS, exp, is_simple_power, log
 from kbcompiler.codegen.kernel.graph import (
     TRUTH,
     Node,
@@ -14,19 +14,11 @@ from kbcompiler.codegen.kernel.graph import (
     at_least,
     at_most,
     constant,
-    fma,
     operation,
     select,
     upstream,
 )
 from kbcompiler.codegen.kernel.model import Form, Question
-
-_FUNCTIONS: dict[str, Callable[..., Node]] = {
-    f.__name__: f for f in (exp, log, sin, cos, tan, tanh)
-}
-_FUNCTIONS["float_power"] = power
-# One rounding error in an operand of these can turn 0 into NaN, or flip a comparison.
-_DELICATE = {"sqrt", "log", "float_power", "floor", "arcsin", "arccos", "<", "<="}
 
 
 class Inputs(NamedTuple):
@@ -49,15 +41,14 @@ class Point:
     ) -> None:
         self.inputs, self.time, self.state = inputs, time, state
         self.side = time if side is None else side
-        self._exact: dict[Node, Node] = {inputs.question.time: time}
-        self._quick: dict[Node, Node] = {}
+        self._values: dict[Node, Node] = {inputs.question.time: time}
 
     def moved(self, changes: Mapping[str, Node]) -> Point:
         return Point(self.inputs, self.time, {**self.state, **changes}, self.side)
 
     def with_draws(self, draws: Mapping[Node, Node]) -> Point:
         point = self.moved({})
-        point._exact.update(draws)
+        point._values.update(draws)
         return point
 
     def level(self, name: str) -> Node:
@@ -66,59 +57,44 @@ class Point:
             return self.inputs.initial[name] * exp(value)
         return at_least(0.0, value) if form is Form.ROOT else value
 
-    def exact(self, value: Value) -> Node:
-        """Rounded as written."""
-        root = constant(value)
-        for node in upstream([root], self._exact):
-            args = [self._exact[arg] for arg in node.args]
+    def value(self, expression: Value) -> Node:
+        root = constant(expression)
+        for node in upstream([root], self._values):
+            args = [self._values[arg] for arg in node.args]
             if node.kind == TRUTH:
                 time = self.inputs.question.time
-                args = [self.side if a is time else self._exact[a] for a in node.args]
-            self._exact[node] = _rebuilt(node, args) if args else self._leaf(node)
-        return self._exact[root]
-
-    def quick(self, root: Node) -> Node:
-        """With products fused into sums, and a division by parameters made a product."""
-        for node in upstream([root], self._quick):
-            delicate = node.fixed or not node.args or node.op in _DELICATE
-            self._quick[node] = self.exact(node) if delicate else self._fused(node)
-        return self._quick[root]
+                args = [self.side if a is time else self._values[a] for a in node.args]
+            if not args:
+                self._values[node] = self._leaf(node)
+            elif (logarithm := self._logarithm(node.args[0])) is None or not _takes_log(node):
+                self._values[node] = _rebuilt(node, args)
+            else:
+                self._values[node] = logarithm if node.op == "log" else exp(args[1] * logarithm)
+        return self._values[root]
 
     def condition(self, comparison: Condition) -> Condition:
         left, right = comparison.parts
-        return compare(self.exact(left), comparison.kind, self.exact(right))
+        return compare(self.value(left), comparison.kind, self.value(right))
 
     def holds(self, event: Condition) -> Node:
         result: Node = event.given(lambda leaf: self.condition(leaf).holds())
         return result
+
+    def _logarithm(self, node: Node) -> Node | None:
+        """Of a level that is integrated in logs."""
+        if node.op != "symbol" or self.inputs.question.model.state.get(node.detail) is not Form.LOG:
+            return None
+        return self.state[node.detail] + log(self.inputs.initial[node.detail])
 
     def _leaf(self, node: Node) -> Node:
         if node.op == "constant":
             return node
         return self.inputs.parameters[node] if node.fixed else self.level(node.detail)
 
-    def _factors(self, node: Node) -> tuple[Node, Node] | None:
-        if node.op == "*" and not node.fixed:
-            return self._quick[node.args[0]], self._quick[node.args[1]]
-        if node.op == "/" and node.args[1].fixed and not node.fixed:
-            return self._quick[node.args[0]], 1.0 / self._quick[node.args[1]]
-        return None
-
-    def _fused(self, node: Node) -> Node:
-        args = [self._quick[arg] for arg in node.args]
-        if factors := self._factors(node):
-            return factors[0] * factors[1]
-        if node.op in ("+", "-"):
-            if factors := self._factors(node.args[1]):
-                return fma(factors[0] if node.op == "+" else -factors[0], factors[1], args[0])
-            if factors := self._factors(node.args[0]):
-                return fma(*factors, args[1] if node.op == "+" else -args[1])
-        return _rebuilt(node, args)
-
 
 def _rebuilt(node: Node, args: list[Node]) -> Node:
-    if node.op in _FUNCTIONS:
-        return _FUNCTIONS[node.op](*args)
+    if node.op in FUNCTIONS:
+        return FUNCTIONS[node.op](*args)
     if node.op not in ("minimum", "maximum"):
         return operation(node.op, *args, kind=node.kind)
     bounded = at_most if node.op == "minimum" else at_least
@@ -126,6 +102,10 @@ def _rebuilt(node: Node, args: list[Node]) -> Node:
         if _is_a_number(node.args[bound]):
             return bounded(args[bound], args[x])
     return select(args[0].equals(args[0]), bounded(*args), args[0])
+
+
+def _takes_log(node: Node) -> bool:
+    return node.op == "log" or (node.op == "float_power" and not is_simple_power(node.args[1]))
 
 
 def _is_a_number(node: Node) -> bool:

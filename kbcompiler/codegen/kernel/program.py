@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import struct
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -25,13 +25,7 @@ _ON_REALS |= {"<": "fcmp olt", "<=": "fcmp ole", "==": "fcmp oeq"}
 _ON_WORDS = {"+": "add", "-": "sub", "*": "mul", "&": "and", "|": "or", "^": "xor"}
 _ON_WORDS |= {"<<": "shl", ">>": "lshr", "<": "icmp slt", "<=": "icmp sle", "==": "icmp eq"}
 _INTRINSICS = {"fma": "fma", "sqrt": "sqrt", "absolute": "fabs", "floor": "floor", "count": "ctpop"}
-_INTRINSICS |= {
-    "arcsin": "asin",
-    "arccos": "acos",
-    "arctan": "atan",
-    "sinh": "sinh",
-    "cosh": "cosh",
-}
+_LONGEST_BLOCK = 700  # Lines. LLVM's time on a block grows with the square of its length.
 _ATTRIBUTES = 'nounwind alignstack(64) "min-legal-vector-width"="512"'
 
 
@@ -82,19 +76,25 @@ class Program:
         self._declarations: dict[str, None] = {}
         self._names: dict[Node, str] = {}
         self._pointers: dict[Node, str] = {}
-        self._held: dict[Node, tuple[str, int]] = {}
+        self._lanes = 0
         self._local: list[Node] = []
         self._numbers = itertools.count()
+        self._block_start = 0
+        self._always = self.variable(True, TRUTH)
 
     def text(self) -> str:
         head = f"define void @run(ptr %arguments) {_ATTRIBUTES} {{"
-        return "\n".join([*self._declarations, head, *self._entry, *self._body, "ret void", "}"])
+        tail = "br label %end\nend:\nret void\n}"
+        return "\n".join([*self._declarations, head, *self._entry, *self._body, tail])
 
     def write(self, line: str) -> None:
         self._body.append(line)
 
     def _assign(self, text: str, on_entry: bool = False) -> str:
         name = f"%v{next(self._numbers)}"
+        if not on_entry and len(self._body) > self._block_start + _LONGEST_BLOCK:
+            self._block_start = len(self._body)
+            self._continue_if(self._always.get(volatile=True), "end")
         (self._entry if on_entry else self._body).append(f"{name} = {text}")
         return name
 
@@ -107,18 +107,18 @@ class Program:
     def argument(self, name: str) -> Node:
         index = self._arguments.index(name)
         pointer = self._assign(f"getelementptr i64, ptr %arguments, i64 {index}", True)
-        return self.opaque(f"load i64, ptr {pointer}", WORD, fixed=True)
+        word = self.opaque(f"load i64, ptr {pointer}", WORD, fixed=True)
+        self._pointers[word] = self._assign(f"load ptr, ptr {pointer}", True)
+        return word
 
     def parameter(self, array: Node, index: int) -> Node:
         """An element of an array of reals that does not change during the call."""
-        base = self._assign(f"inttoptr {self.typed(array)} to ptr", True)
-        pointer = self._assign(f"getelementptr i64, ptr {base}, i64 {index}", True)
+        pointer = self._assign(f"getelementptr i64, ptr {self._pointers[array]}, i64 {index}", True)
         return self.opaque(f"load double, ptr {pointer}", REAL, fixed=True)
 
     def element(self, array: Node, index: Value, kind: str = REAL, width: int = 1) -> Cell:
         """`width` elements from `index` on, of the array of 64-bit items at address `array`."""
-        base = self._pointers.get(array) or self._assign(f"inttoptr {self.typed(array)} to ptr")
-        offset = self.typed(constant(index, WORD))
+        base, offset = self._pointers[array], self.typed(constant(index, WORD))
         return Cell(self, self._assign(f"getelementptr i64, ptr {base}, {offset}"), kind, width)
 
     def variable(self, value: Value, kind: str = REAL, width: int = 1) -> Cell:
@@ -133,6 +133,13 @@ class Program:
         self._pointers[address] = pointer
         return address
 
+    def hidden(self, array: Node) -> Node:
+        """The same array, at an address that LLVM cannot see through."""
+        word = self.opaque(f"ptrtoint ptr {self._pointers[array]} to i64", WORD)
+        address = self.variable(word, WORD).get(volatile=True)
+        self._pointers[address] = self._assign(f"inttoptr {self.typed(address)} to ptr")
+        return address
+
     def table(self, words: list[int]) -> Node:
         address = self.scratch(len(words))
         for index, word in enumerate(words):
@@ -144,14 +151,18 @@ class Program:
         self._names[node] = self._names[value]
         self._local.append(node)
 
+    def knows(self, node: Node) -> bool:
+        return node in self._names
+
     @contextmanager
-    def holding(self, scalars: Sequence[Node], width: int) -> Iterator[None]:
-        """Keep scalars spread across registers, which LLVM would fetch on each turn of a loop."""
-        for node in scalars:
-            opaque = self.variable(node, node.kind).get(volatile=True)
-            self._held[node] = self._spread(opaque, width), width
+    def on_lanes(self, width: int) -> Iterator[None]:
+        """Compute every vector on so many lanes, whatever the width that it was traced with."""
+        self._lanes = width
         yield
-        self._held.clear()
+        self._lanes = 0
+
+    def _width(self, node: Node) -> int:
+        return (self._lanes or node.width) if node.width > 1 else 1
 
     def now(self, node: Node) -> Node:
         """Compute a node here, and not in each later branch that uses it."""
@@ -174,6 +185,7 @@ class Program:
         label = f"b{next(self._numbers)}"
         self.write(f"br {self.typed(any_lane(condition))}, label %{label}, label %{otherwise}")
         self.write(f"{label}:")
+        self._block_start = len(self._body)
 
     @contextmanager
     def when(self, condition: Node) -> Iterator[None]:
@@ -205,21 +217,16 @@ class Program:
 
     def typed(self, node: Node, width: int = 1) -> str:
         """Compute a node if need be, and give it as an operand on `width` lanes."""
-        for needed in upstream([node], self._names):
+        for needed in () if node in self._names else upstream([node], self._names):
             self._names[needed] = self._compute(needed)
             if not needed.fixed:
                 self._local.append(needed)
-        return f"{_type(node.kind, max(width, node.width))} {self._spread(node, width)}"
+        return f"{_type(node.kind, max(width, self._width(node)))} {self._spread(node, width)}"
 
     def _spread(self, node: Node, width: int) -> str:
         name = self._names[node]
-        if node.width >= width:
+        if node.width > 1 or width == 1:
             return name
-        if node in self._held:
-            name, lanes = self._held[node]
-            vector, order = _type(node.kind, lanes), [f"i32 {i % lanes}" for i in range(width)]
-            mask = f"<{width} x i32> <{', '.join(order)}>"
-            return self._assign(f"shufflevector {vector} {name}, {vector} poison, {mask}")
         if node.op == "constant":
             return f"splat ({node.kind} {name})"
         vector = _type(node.kind, width)
@@ -230,20 +237,29 @@ class Program:
     def _compute(self, node: Node) -> str:
         if node.op == "constant":
             return _literal(node)
-        op, first, result = node.op, node.args[0], _type(node.kind, node.width)
-        names = [self._spread(arg, node.width) for arg in node.args]
-        types = [_type(arg.kind, max(arg.width, node.width)) for arg in node.args]
+        if node.op == "cut":
+            return self._names[node.args[0]]
+        op, first, width = node.op, node.args[0], self._width(node)
+        result = _type(node.kind, width)
+        names = [self._spread(arg, width) for arg in node.args]
+        types = [_type(arg.kind, max(self._width(arg), width)) for arg in node.args]
         operands = ", ".join(f"{t} {name}" for t, name in zip(types, names, strict=True))
         if op in _INTRINSICS:
-            lanes = f"v{node.width}" if node.width > 1 else ""
+            lanes = f"v{width}" if width > 1 else ""
             function = f"@llvm.{_INTRINSICS[op]}.{lanes}{'f64' if node.kind == REAL else 'i64'}"
             self._declarations[f"declare {result} {function}({', '.join(types)})"] = None
             text = f"call {result} {function}({operands})"
         elif op in ("any", "pack"):
-            bits = f"i{first.width} {self._assign(f'bitcast {operands} to i{first.width}')}"
+            mask = f"i{self._width(first)}"
+            bits = f"{mask} {self._assign(f'bitcast {operands} to {mask}')}"
             text = f"icmp ne {bits}, 0" if op == "any" else f"zext {bits} to i64"
         elif op in ("bitcast", "sitofp"):
             text = f"{op} {operands} to {result}"
+        elif op in ("at least", "at most"):
+            test = (_ON_REALS if node.kind == REAL else _ON_WORDS)["<"]
+            low, high = names if op == "at most" else names[::-1]
+            beyond = self._assign(f"{test} {result} {low}, {high}", node.fixed)
+            text = f"select {_type(TRUTH, width)} {beyond}, {operands}"
         elif op == "select":
             text = f"select {operands}"
         else:

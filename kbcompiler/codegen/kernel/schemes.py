@@ -26,6 +26,7 @@ from kbcompiler.codegen.kernel.points import Inputs, Point
 TOLERANCE = 1e-8
 _INSIDE = 2.0**-24
 _ROUNDING = 1e-10  # An intensity that is negative by less than this is zero.
+_LEAP = 8.0  # A step that multiplies a positive variable by more than this is cut.
 _NEAR_ZERO = 4.0  # In standard deviations of one step.
 
 # Dormand and Prince's pair of orders 5 and 4. The last stage is the solution.
@@ -52,60 +53,97 @@ class Step(NamedTuple):
     def not_finite(self) -> Node:
         logs = self.end.inputs.question.of_form(Form.LOG)
         overflow = either(self.end.state[name] > 700.0 for name in logs)
-        return any_not_finite([*self.end.state.values(), *self.used.values()]) | overflow
+        values = [*self.end.state.values(), *self.used.values()]
+        return any_not_finite(values) | overflow | self._wild()
+
+    def _wild(self) -> Node:
+        """Whether a step with no estimate of its error has met a pole, yet stayed finite."""
+        question, start, end = self.end.inputs.question, self.stages[0].state, self.end.state
+        if not question.diffusing:
+            return either([])
+        trial = self.stages[1].state
+        leaps = [fma(_LEAP, start[n], -end[n]) < 0.0 for n in question.of_form(Form.GROWING)]
+        for name in question.of_form(Form.LOG):
+            if drift(self.stages[0], name) is not drift(self.stages[1], name):
+                leaps.append(abs(end[name] - trial[name]) > math.log(_LEAP))
+        return either(leaps)
 
     def not_positive(self) -> Node:
-        question = self.end.inputs.question
-        trials = [
-            p.state[name] for p in self.stages[1:] for name in question.of_form(Form.POSITIVE)
-        ]
+        names = self.end.inputs.question.of_form(Form.POSITIVE, Form.GROWING)
+        trials = [point.state[name] for point in self.stages[1:] for name in names]
         return either(value < 0.0 for value in trials) | below_zero(self.end)
 
     def negative_intensity(self) -> Node:
-        """A trial point of a diffusion is no state of the path, so only its start counts."""
-        points = self.stages[:1] if self.end.inputs.question.diffusing else self.stages
-        return either(has_negative_intensity(point) for point in points)
+        return either(has_negative_intensity(point) for point in self._states())
 
     def trouble(self) -> Node:
         return self.not_finite() | self.not_positive() | self.negative_intensity()
 
+    def suspect(self) -> Node:
+        """A quicker test for trouble, which errs towards yes."""
+        flags = self.not_finite() | self.not_positive()
+        for point in self._states():
+            for rate in point.inputs.question.intensities.values():
+                sign = rate.args[0] if _is_scaled_positive_part(rate) else rate
+                flags |= point.value(sign) < (0.0 if sign.fixed else -_ROUNDING)
+        return flags
+
+    def _states(self) -> Sequence[Point]:
+        """A trial point of a diffusion is no state of the path, so only its start counts."""
+        return self.stages[:1] if self.end.inputs.question.diffusing else self.stages
+
 
 def any_not_finite(values: Iterable[Node]) -> Node:
-    zero = constant(0.0)
-    for value in values:
-        zero = fma(value, 0.0, zero)
-    return ~zero.equals(0.0)
+    total = sum(values, constant(0.0))
+    return ~(total - total).equals(0.0)
 
 
 def below_zero(point: Point) -> Node:
-    names = point.inputs.question.of_form(Form.POSITIVE, Form.ROOT)
+    names = point.inputs.question.of_form(Form.POSITIVE, Form.GROWING, Form.ROOT)
     return either(point.state[name] < 0.0 for name in names)
 
 
 def has_negative_intensity(point: Point) -> Node:
-    return either(
-        point.quick(rate) < -_ROUNDING for rate in point.inputs.question.intensities.values()
-    )
+    rates = point.inputs.question.intensities.values()
+    return either(point.value(rate) < -_ROUNDING for rate in rates)
 
 
 def intensity(point: Point, jump: str) -> Node:
-    return at_least(0.0, point.quick(point.inputs.question.intensities[jump]))
+    factor, rest = _factored_intensity(point, jump)
+    return factor * rest
+
+
+def _factored_intensity(point: Point, jump: str) -> tuple[Node, Node]:
+    """Two factors that are not negative, of which the first depends on parameters alone."""
+    rate = point.inputs.question.intensities[jump]
+    if _is_scaled_positive_part(rate):
+        return at_least(0.0, point.value(rate.args[0])), point.value(rate.args[1])
+    return constant(1.0), at_least(0.0, point.value(rate))
+
+
+def _is_scaled_positive_part(rate: Node) -> bool:
+    """Whether it is k*max(x, 0), whose sign is that of k."""
+    if rate.op != "*" or not rate.args[0].fixed:
+        return False
+    return rate.args[1].op == "maximum" and any(is_constant(x, 0) for x in rate.args[1].args)
 
 
 def drift(point: Point, name: str) -> Node:
-    return point.quick(point.inputs.question.laws[name].dt)
+    return point.value(point.inputs.question.laws[name].dt)
 
 
 def diffusion(point: Point, name: str) -> dict[str, Node]:
     law = point.inputs.question.laws[name]
-    return {brownian: point.quick(size) for brownian, size in law.brownians.items()}
+    return {brownian: point.value(size) for brownian, size in law.brownians.items()}
 
 
-def shocked(point: Point, increments: Mapping[str, Node]) -> dict[str, Node]:
-    """The state after these Brownian increments, with no drift."""
+def shocked(
+    point: Point, increments: Mapping[str, Node], origin: Mapping[str, Node] | None = None
+) -> dict[str, Node]:
+    """The point's state, or `origin`, after these Brownian increments and no drift."""
     return {
         name: _combination(((b, increments[k]) for k, b in diffusion(point, name).items()), value)
-        for name, value in point.state.items()
+        for name, value in (origin or point.state).items()
     }
 
 
@@ -173,15 +211,18 @@ def _weak_order_two(start: Point, late: Point, h: Node, increments: Mapping[str,
     state = {}
     for name, x in noisy.items():
         first, second = drift(start, name), drift(trial, name)
-        mean = (h, first) if first is second else (0.5 * h, first + second)
-        state[name] = _combination([mean, *support.corrections(name)], x)
+        mean = [(h, first)] if first is second else [(0.5 * h, first), (0.5 * h, second)]
+        state[name] = _combination([*mean, *support.corrections(name)], x)
     state |= {name: select(*choice, state[name]) for name, choice in near.items()}
-    used = {j: 0.5 * h * (intensity(start, j) + intensity(trial, j)) for j in question.intensities}
+    used = {}
+    for jump in question.intensities:
+        (factor, first), (_, second) = (_factored_intensity(p, jump) for p in (start, trial))
+        used[jump] = (0.5 * h * factor) * (first + second)
     return Step([start, trial], Point(start.inputs, late.time, state), used, constant(0.0))
 
 
 class _Support:
-    """The points at which Platen's scheme reads the noise's coefficients in place of derivatives."""
+    """The points at which Platen's scheme reads the noise's sizes in place of derivatives."""
 
     def __init__(self, start: Point, ahead: Point, h: Node, increments: Mapping[str, Node]) -> None:
         self.start, self.ahead, self.h, self.increments = start, ahead, h, increments
@@ -191,7 +232,7 @@ class _Support:
         if (brownian, own) not in self._points:
             centre, laws = self.ahead if own else self.start, self.start.inputs.question.laws
             sizes = {
-                name: self.start.quick(law.brownians[brownian])
+                name: self.start.value(law.brownians[brownian])
                 for name, law in laws.items()
                 if brownian in law.brownians
             }
@@ -216,8 +257,8 @@ class _Support:
         for j, size in question.laws[name].brownians.items():
             drivers = {k for used in question.uses(size) for k in question.laws[used].brownians}
             for k in sorted(drivers | {j}):
-                here = self.start.quick(size)
-                up, down = (point.quick(size) for point in self._either_side(k, own=k == j))
+                here = self.start.value(size)
+                up, down = (point.value(size) for point in self._either_side(k, own=k == j))
                 if up is not here:
                     yield fma(-2.0, here, up + down), 0.25 * dw[j]
                 if up is not down:
@@ -227,12 +268,18 @@ class _Support:
 def _near_zero(
     start: Point, ahead: Point, name: str, h: Node, increments: Mapping[str, Node]
 ) -> tuple[Node, Node]:
-    """Whether a step could cross zero; and a lognormal one with the same mean and variance."""
+    """Whether a step could cross zero; and one that cannot, with the same mean and variance.
+
+    It is the square of a normal, as in Andersen (2008), or lognormal if that cannot vary enough.
+    """
     mean = fma(0.5 * h, drift(start, name) + drift(ahead, name), start.state[name])
     halfway = {n: 0.5 * (x + ahead.state[n]) for n, x in start.state.items()}
     sizes = diffusion(Point(start.inputs, fma(0.5, h, start.time), halfway), name)
     deviation = sqrt(h * _combination((b, b) for b in sizes.values()))
     z = _combination((b, increments[k]) for k, b in sizes.items()) / deviation
-    variance = log(1.0 + at_most(1e300, (deviation / mean) * (deviation / mean)))
-    near = (mean < _NEAR_ZERO * deviation) & (deviation > 0.0)
-    return near, mean * exp(fma(sqrt(variance), z, -0.5 * variance))
+    spread = at_most(1e300, (deviation / mean) * (deviation / mean))
+    centre = sqrt(fma(-0.5, spread, 1.0))
+    root = fma(sqrt(1.0 - centre), z, sqrt(centre))
+    variance = log(1.0 + spread)
+    factor = select(spread < 2.0, root * root, exp(fma(sqrt(variance), z, -0.5 * variance)))
+    return (mean < _NEAR_ZERO * deviation) & (deviation > 0.0), mean * factor

@@ -221,12 +221,12 @@ def _positive(name: str, value: float | None) -> float:
 
 
 def _multiples(step: float, until: float) -> Array:
-    """0, step, 2*step and so on, ending at `until`. Three tenths is 0.3, not 0.30000000000000004."""
+    """0, step, 2*step and so on, up to `until`. Three tenths is 0.3, not 0.30000000000000004."""
     counts, rate = np.arange(math.ceil(until / step * (1 - 1e-12))), 1 / step
     return np.append(counts / rate if rate.is_integer() else counts * step, until)
 
 
 def _with_times(grid: Array, times: Array) -> Array:
-    """The grid with `times` added, each replacing any node that differs from it only by rounding."""
+    """The grid with `times` added, each replacing a node that differs from it only by rounding."""
     after = np.searchsorted(times, grid * (1 - 1e-12))
     return np.union1d(grid[times[after] > grid * (1 + 1e-12)], times)
