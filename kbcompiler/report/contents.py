@@ -63,8 +63,9 @@ class Contents:
     def sections(self) -> Iterator[Section]:
         spec, write, start, report = self.spec, self.write, self.start, self.compilation.report
         matrices = (model_blocks.matrix_table(each, write) for each in self.compilation.matrices)
-        levels = (
+        levels: tuple[Block, ...] = (
             *model_blocks.level_equations(spec, write),
+            *model_blocks.event_table(spec, write),
             *model_blocks.variable_table(spec, write, start),
         )
         system = "The ratio system" if self.model.ratios else "The system"

@@ -77,8 +77,8 @@ def _placed(block: Block, files: dict[str, str]) -> Iterator[str]:
             files[f"{stem}.tex"] = tabulars(block)
             yield rf"{{\small\input{{{stem}}}\par}}"
         else:
-            is_checks = isinstance(block, Findings)
-            files[f"{stem}.tex"] = _findings(block) if is_checks else _aligned(*block.lines)
+            text = _findings(block) if isinstance(block, Findings) else _aligned(*block.lines)
+            files[f"{stem}.tex"] = text
             yield rf"\input{{{stem}}}"
 
 

@@ -31,7 +31,7 @@ def _width(text: Text) -> int:
     total = 0.0
     for span in text:
         if isinstance(span, Math):
-            total += 1.35 * latex_width(span.latex) + span.latex.count(" - ")
+            total += 1.35 * latex_width(span.latex) + 1.2 * sum(map(span.latex.count, "+-"))
         else:
             total += 1.1 * len(span.text) if isinstance(span, Code) else len(span)
     return round(total)

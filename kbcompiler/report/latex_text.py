@@ -63,7 +63,7 @@ def _stand_in(character: str) -> str:
     """The letter with its accent, or without it, or at worst its code."""
     if character in _SIGNS:
         return rf"\ensuremath{{{_SIGNS[character]}}}"
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
     parts = unicodedata.normalize("NFKD", character)

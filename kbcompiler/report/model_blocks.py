@@ -69,12 +69,14 @@ def level_equations(spec: Spec, write: Typesetter) -> Iterator[Equations]:
         )
         if lines:
             yield Equations(section, section.capitalize(), lines)
-    if spec.events:
-        events = (
-            Line(write.show.name(name), (write.show(write.written(event.formula)),), relation=":")
-            for name, event in spec.events.items()
-        )
-        yield Equations("events", "Events", tuple(events))
+
+
+def event_table(spec: Spec, write: Typesetter) -> Iterator[Table]:
+    rows: list[list[Text]] = [
+        [(name,), (Math(write.show(write.written(event.formula))),), (event.notes.doc,)]
+        for name, event in spec.events.items()
+    ]
+    return _table("events", "Events", ("Name", "Condition", "Meaning"), "lll", rows)
 
 
 def function_equations(spec: Spec, write: Typesetter) -> Iterator[Equations]:

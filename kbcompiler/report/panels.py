@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -24,22 +24,28 @@ from kbcompiler.report.runs import Outcome
 from kbcompiler.runtime.results import Sweep, Trajectories
 from kbcompiler.spec.figure_records import Figure, Panel
 
-_DASHES = ("-", "--", ":", "-.", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 3)))
+_DASHES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 3)))
 _PAGE_WIDTH = 7.0
 _MANY_TURNS = 75
 """A line with more turns than this would be a blot at the usual width."""
 
 Keys = dict[str, Artist]
+Look = dict[str, Any]
+
+_ABOVE: Look = {"xycoords": "axes fraction", "textcoords": "offset points", "ha": "center"}
+_BELOW: Look = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4}
+_CORNER: Look = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.3}
+_TIGHT: Look = {"handlelength": 1.2, "columnspacing": 0.9, "handletextpad": 0.4, "borderpad": 0}
 
 
 @styled()
 def draw_figure(figure: Figure, outcomes: list[list[Outcome]], derivation: Derivation) -> Drawing:
     count = len(figure.panels)
-    columns = figure.columns or (1 if count == 1 else 2 if count <= 8 else 3)
+    columns = figure.columns or (count if count <= 3 else 2 if count <= 8 else 3)
     rows = math.ceil(count / columns)
     is_flat = all(panel.kind == "trajectory" for panel in figure.panels)
     width = 5.0 if columns == 1 else max(_PAGE_WIDTH, 2.6 * columns)
-    drawing = new_figure(width, 3.4 if count == 1 else rows * (1.9 if is_flat else 2.7) + 0.4)
+    drawing = new_figure(width, 3.4 if count == 1 else rows * (1.9 if is_flat else 2.7) + 0.6)
     shared = count > 1 and len({tuple(_names(panel)) for panel in figure.panels}) == 1
     common: Keys = {}
     for index, (panel, results) in enumerate(zip(figure.panels, outcomes, strict=True)):
@@ -48,8 +54,7 @@ def draw_figure(figure: Figure, outcomes: list[list[Outcome]], derivation: Deriv
         if is_flat and index < count - columns:
             axes.set_xlabel("")
         if index < columns and panel.column:
-            above = {"xycoords": "axes fraction", "textcoords": "offset points", "ha": "center"}
-            axes.annotate(plain(panel.column, 40), (0.5, 1), (0, 22), weight="bold", **above)
+            axes.annotate(plain(panel.column, 40), (0.5, 1), (0, 22), weight="bold", **_ABOVE)
         axes.set_title(plain(panel.title, int(15 * width / columns)), loc="left")
         if shared and is_flat and not figure.columns:
             common |= keys
@@ -69,12 +74,9 @@ def _names(panel: Panel) -> list[str]:
 def _legend(axes: Axes, keys: Keys, panel: Panel) -> None:
     """A few symbols go beside the title, clear of the lines; anything longer, where it fits."""
     if panel.kind == "trajectory" and len(keys) <= 4 and all(key[0] == "$" for key in keys):
-        tight = {"handlelength": 1.2, "columnspacing": 0.9, "handletextpad": 0.4, "borderpad": 0}
-        corner = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.3}
-        axes.legend(keys.values(), keys, ncols=4, **tight, **corner)
+        axes.legend(keys.values(), keys, ncols=4, **_CORNER, **_TIGHT)
     elif panel.kind == "trajectory":
-        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4}
-        axes.legend(keys.values(), keys, ncols=3, fontsize=8, columnspacing=1, **below)
+        axes.legend(keys.values(), keys, ncols=3, fontsize=8, columnspacing=1, **_BELOW)
     elif not axes.get_legend():
         axes.legend(keys.values(), keys, fontsize=8)
 
@@ -122,7 +124,7 @@ def _over_time(axes: Axes, panel: Panel, outcomes: Sequence[Outcome]) -> Keys:
     keys: Keys = {}
     sides = [(axes, panel.variables)]
     if panel.right:
-        sides.append((cast(Axes, axes.twinx()), panel.right))
+        sides.append((axes.twinx(), panel.right))
         sides[1][0].spines["right"].set_visible(True)
         axes.set(zorder=1, facecolor="none")  # The left axis's lines go in front.
     for side, names in sides:

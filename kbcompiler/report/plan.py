@@ -18,6 +18,7 @@ DRAFT = (
     f"and {DRAFT_VALUES} values of each name that a sweep varies."
 )
 _MOST_VARIABLES = 12
+_MOST_FLOWS = 6
 _MOST_SCENARIOS = 6
 _FAN_PATHS = 500
 
@@ -25,14 +26,20 @@ _FAN_PATHS = 500
 def default_figures(spec: Spec, system: System) -> Iterator[Figure]:
     """For a spec that declares none."""
     names = system.columns[:_MOST_VARIABLES]
-    docs = {name: entry.notes.doc for name, entry in system.state.items()}
+    docs = {name: entry.notes.doc for name, entry in {**spec.stocks, **spec.definitions}.items()}
 
-    def over_time(runs: Sequence[Run]) -> tuple[Panel, ...]:
-        return tuple(Panel("trajectory", docs[n], variables=(n,), runs=tuple(runs)) for n in names)
+    def over_time(runs: Sequence[Run], shown: Sequence[str] = names) -> tuple[Panel, ...]:
+        return tuple(Panel("trajectory", docs[n], variables=(n,), runs=tuple(runs)) for n in shown)
 
     subject = "The state" if names == system.columns else f"The first {len(names)} variables"
     one = ", along one path" if system.has_shocks else ""
     yield Figure("trajectory", f"{subject} over time{one}.", over_time([Run()]))
+    sections = {name: entry.section for name, entry in spec.definitions.items()}
+    flows = [name for name in sections if sections[name] == "flows" and name in system.definitions]
+    if flows and "ratios" not in sections.values():
+        yield Figure(
+            "flow_paths", f"Flows over time{one}.", over_time([Run()], flows[:_MOST_FLOWS])
+        )
     if system.has_shocks:
         yield Figure("fan", "The spread of the paths.", over_time([Run(paths=_FAN_PATHS)]))
     if len(names) > 1:

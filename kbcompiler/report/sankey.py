@@ -15,6 +15,7 @@ from kbcompiler.report.flows import BALANCE, Flow
 
 _PATCH = {"color": "white", "alpha": 0.65, "pad": 0.3, "linewidth": 0}
 _HALF_BAR = 0.012
+_WIDTH_INCHES = 7.0
 _BAND_INCHES = 2.4
 _GAP_INCHES = 0.22
 """Room for one line of text above each bar, however thin the bar."""
@@ -50,8 +51,11 @@ def draw_sankey(flows: Sequence[Flow], sectors: Sequence[str], unit: str = "") -
     sides = dict(zip(accounts, _stack(totals[1], scale, height), strict=True))
     colours = {account: PALETTE[index % len(PALETTE)] for index, account in enumerate(accounts)}
 
-    drawing = new_figure(7.0, min(height + 0.5, 60))
-    axes = drawing.add_subplot()
+    names = {account: plain(account.replace(".", ", "), 26) for account in accounts}
+    margin = max(0.5, 0.15 + 0.068 * max(map(len, names.values()))) / _WIDTH_INCHES
+    drawing = new_figure(_WIDTH_INCHES, min(height + 0.35, 60))
+    drawing.set_layout_engine(None)
+    axes = drawing.add_axes((margin, 0, 1 - 2 * margin, height / (height + 0.35)))
     axes.set(xlim=(-1.02, 1.02), ylim=(height + 0.05, 0))
     axes.set_axis_off()
     for flow in sorted(flows, key=lambda f: (rows.index(f.row), accounts.index(f.account))):
@@ -69,8 +73,8 @@ def draw_sankey(flows: Sequence[Flow], sectors: Sequence[str], unit: str = "") -
         axes.text(x, -0.05, heading, ha="center", va="bottom", weight="bold")
         for account, bar in sides.items():
             _bar(axes, x, bar, colours[account])
-            words = plain(account.replace(".", ", "), 26)
-            axes.text(1.03 * x, bar.top + bar.height / 2, words, ha=align, va="center", size=9)
+            centre = bar.top + bar.height / 2
+            axes.text(1.03 * x, centre, names[account], ha=align, va="center", size=9)
     return drawing
 
 
