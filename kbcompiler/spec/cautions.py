@@ -15,6 +15,8 @@ from kbcompiler.spec.tokens import tokenize
 from kbcompiler.spec.tree import Items, Scalar, Table, Tree
 
 _USUAL_ACCOUNTS = ("current", "capital")
+# In Shift JIS, each kana begins with the byte of `ƒ` or of `‚`.
+_GARBLED = re.compile("[\xa1-\xff]{4}|[ƒ‚].[ƒ‚]|\ufffd")
 
 
 def warnings_for(spec: Spec) -> tuple[Diagnostic, ...]:
@@ -136,7 +138,7 @@ def _unit_spellings(spec: Spec) -> Iterator[Diagnostic]:
 def _garbled_text(spec: Spec) -> Iterator[Diagnostic]:
     """What Cyrillic or East Asian text turns into when it is read as Windows-1252."""
     for source in spec.sources:
-        if found := re.search("[\xa1-\xff]{4}|\ufffd", source.text):
+        if found := _GARBLED.search(source.text):
             row = source.text.count("\n", 0, found.start())
             line = source.text.split("\n")[row]
             place = Place(str(source.path), row + 1, line.index(found[0]) + 1, len(found[0]), line)

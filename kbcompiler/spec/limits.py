@@ -11,11 +11,14 @@ EXTENDS_DEPTH = 30
 EXPRESSION_DEPTH = 60
 """Brackets, calls and operations inside one another."""
 EXPRESSION_NODES = 20_000
-"""Names, numbers and operations in one expression, with `inherited` written out."""
+"""Names, numbers and operations in one expression, with `inherited` written out; and in one
+function, with its calls written out."""
 SPEC_NODES = 200_000
 """The same, over all of a spec's expressions."""
 CALL_DEPTH = 30
 """Functions that call functions."""
+SHOCKS = 500
+SECTORS = 500
 NAME_LENGTH = 100
 NUMBER_DIGITS = 100
 NUMBER_EXPONENT = 300

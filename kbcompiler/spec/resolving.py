@@ -2,33 +2,25 @@
 
 from __future__ import annotations
 
-import graphlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from kbcompiler.diagnostics import Diagnostic, Place, Problems, listing
 from kbcompiler.spec import limits
 from kbcompiler.spec.building import declared_twice
+from kbcompiler.spec.calls import unusable_calls
 from kbcompiler.spec.figures import check_figures
 from kbcompiler.spec.layout import BALANCE_ROW, NOTES
 from kbcompiler.spec.records import Entry, Row, Spec, Valued, Word
 from kbcompiler.spec.scopes import AT_JUMPS, BODY, CONSTANT, VARYING, Resolver
-from kbcompiler.spec.syntax import Call, walk
 from kbcompiler.spec.tokens import INTERNAL_PREFIX, RESERVED, is_name
 
 
 def resolve(spec: Spec, problems: Problems) -> None:
     resolver = Resolver(spec, problems)
-    for check in (
-        _declarations,
-        _functions,
-        _equations,
-        _shocks,
-        _matrices,
-        _values,
-        check_figures,
-    ):
+    checks = (_counts, _declarations, _functions, _equations, _shocks, _matrices, _values)
+    for check in (*checks, check_figures):
         check(spec, resolver)
 
 
@@ -61,6 +53,18 @@ def _spelling(resolver: Resolver, declared: Entry | Word) -> None:
         resolver.complain(f"`{name}` cannot be a name", place, hint)
 
 
+def _counts(spec: Spec, resolver: Resolver) -> None:
+    """Work grows with the square of these."""
+    counted: list[tuple[str, Sequence[Entry | Word], int]] = [
+        ("shocks", [*spec.brownians.values(), *spec.jumps.values()], limits.SHOCKS),
+        ("sectors", spec.sectors, limits.SECTORS),
+    ]
+    for kind, declared, most in counted:
+        if len(declared) > most:
+            message = f"this spec passes the limit of {most} {kind}"
+            resolver.complain(message, declared[most].place, "join some of them")
+
+
 def _declarations(spec: Spec, resolver: Resolver) -> None:
     groups: dict[str, Iterable[Entry]] = {
         "a parameter": spec.parameters.values(),
@@ -80,7 +84,6 @@ def _declarations(spec: Spec, resolver: Resolver) -> None:
 
 
 def _functions(spec: Spec, resolver: Resolver) -> None:
-    calls: dict[str, list[str]] = {}
     for name, function in spec.functions.items():
         _spelling(resolver, function)
         arguments: dict[str, None] = {}
@@ -91,20 +94,8 @@ def _functions(spec: Spec, resolver: Resolver) -> None:
                 resolver.complain(message, word.place, "rename one of them")
             arguments[word.name] = None
         resolver.formula(function.formula, replace(BODY, arguments=tuple(arguments)))
-        called = (node.function for node in walk(function.formula.tree) if isinstance(node, Call))
-        calls[name] = [callee for callee in called if callee in spec.functions]
-    try:
-        depths: dict[str, int] = {}
-        for name in graphlib.TopologicalSorter(calls).static_order():
-            depths[name] = 1 + max((depths[callee] for callee in calls[name]), default=0)
-            if depths[name] == limits.CALL_DEPTH + 1:
-                message = f"`{name}` calls functions past the limit of {limits.CALL_DEPTH} levels"
-                resolver.complain(message, spec.functions[name].place, "write some of them out")
-    except graphlib.CycleError as error:
-        loop = error.args[1][::-1]
-        message = f"`{loop[0]}` calls itself: {' -> '.join(loop)}"
-        hint = "a function cannot be recursive; in a variant, the base's body is `inherited`"
-        resolver.complain(message, spec.functions[loop[0]].place, hint)
+    for problem in unusable_calls(spec.functions):
+        resolver.problems.add(problem)
 
 
 def _equations(spec: Spec, resolver: Resolver) -> None:

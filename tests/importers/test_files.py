@@ -187,3 +187,10 @@ def test_notes_become_docs(m, imported):
 def test_differences_from_minsky_are_told(m, imported, change, warning):
     change(m)
     assert warning in imported(m).warnings
+
+
+def test_a_control_character_in_a_note_is_a_space(m, imported):
+    m.integral("x", m.parameter("k", 1, tooltip="one?two"))
+    path = m.save()
+    path.write_text(path.read_text().replace("?", "&#8;"))
+    assert imported(path).spec["parameters"]["k"]["doc"] == "one two"

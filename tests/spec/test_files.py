@@ -128,9 +128,10 @@ def test_warnings():
     assert read_spec("keen_bubble").warnings == ()
 
 
-def test_warnings_of_text_that_is_valid_but_not_what_was_meant(tmp_path):
-    text = "title: Модель\nstocks: {K: {rate: 1, unit: Years}}\ninitial: {K: 1}"
-    (tmp_path / "model.yaml").write_bytes(text.encode("cp1251"))
+@pytest.mark.parametrize(("title", "page"), [("Модель", "cp1251"), ("ケインズ", "cp932")])
+def test_warnings_of_text_that_is_valid_but_not_what_was_meant(title, page, tmp_path):
+    text = f"title: {title}\n" + "stocks: {K: {rate: 1, unit: Years}}\ninitial: {K: 1}"
+    (tmp_path / "model.yaml").write_bytes(text.encode(page))
     units, garbled = read_spec(tmp_path / "model.yaml").warnings
     assert "`Years` and `year`" in units.message
     assert (garbled.place.line, garbled.hint) == (1, "save the file as UTF-8")

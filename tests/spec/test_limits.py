@@ -50,12 +50,20 @@ PAST_A_LIMIT = {
     "bases": "extends: same100.yaml",
     "inherited": "extends: double25.yaml",
     "tower": flow("9^9^9"),
-    "substitution": chain(
-        "stocks: {K: {rate: 1}}\ninitial: {K: 1}\nidentities: {claim: dot(f25(K)) == 0}\n"
-        "functions:\n  f0(x): x*exp(x) + 1\n",
-        "  f{this}(x): f{last}(f{last}(x))\n",
-        25,
+    "composition": chain(
+        f"{SMALLEST}functions:\n  f0(x): x*x + 1\n", "  f{this}(x): f{last}(f{last}(x))\n", 25
     ),
+    "branching": chain(
+        f"{SMALLEST}functions:\n  f0(x): 1\n", "  f{this}(x): f{last}(x) + f{last}(x + 1)\n", 25
+    ),
+    "substitution": chain(
+        f"{SMALLEST}identities: {{claim: dot(y40) == 0}}\nflows:\n  y0: K\n",
+        "  y{this}: sin(y{last})*y{last}\n",
+        40,
+    ),
+    "number": flow("(((9^999)^999)^999)^999"),
+    "shocks": f"{SMALLEST}brownians: [{chain('', 'dW{this}, ', 3000)}]",
+    "sectors": f"{SMALLEST}sectors: [{chain('', 's{this}, ', 3000)}]",
 }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,8 @@ from kbcompiler.diagnostics import Diagnostic, InputError, Place
 SIZE_LIMIT = 16 * 2**20
 SCHEMAS = ("2", "3")
 _PLACEHOLDER = "Enter your note here"
+# Minsky writes references to control characters, which XML forbids.
+_CONTROL = re.compile(rb"&#0*([0-8]|1[124-9]|2[0-9]|3[01]);")
 _RESAVE = "open it in a current Minsky and save it again"
 
 
@@ -130,7 +133,7 @@ def _parse(path: Path) -> tuple[Element, dict[Element, int]]:
                     hint="such a file usually holds imported data; remove that in Minsky",
                 )
             )
-        builder.reader.feed(content)
+        builder.reader.feed(_CONTROL.sub(b" ", content))
         return builder.reader.close(), builder.lines
     except OSError as error:
         problem = Diagnostic(f"cannot read {path}: {error.strerror or error}")
