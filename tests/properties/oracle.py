@@ -13,8 +13,8 @@ from kbcompiler.checks.accounts import check_accounts
 from kbcompiler.model.initial import InitialValues
 from kbcompiler.model.numeric import Point
 
-DIGITS = 60
-STEP = mpmath.mpf(10) ** -18
+DIGITS = 110
+STEP = mpmath.mpf(10) ** -40
 
 
 def disagreements(compilation, points=3):

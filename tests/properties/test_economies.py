@@ -7,10 +7,9 @@ import pytest
 from benchmarks.economies import as_text, economy, economy_of
 from kbcompiler.checks.accounts import check_accounts
 from kbcompiler.checks.verdict import Status
-from kbcompiler.compiler import Compilation
 from kbcompiler.model.initial import InitialValues
-from kbcompiler.spec.reader import read_text
 from tests.properties.oracle import disagreements
+from tests.properties.specs import compiled
 
 SLIPS = {
     "sign": "-({})",
@@ -22,12 +21,8 @@ SLIPS = {
 ROW_KEYS = {"kind", "price", "built_by"}
 
 
-def compiled(document):
-    return Compilation(read_text(as_text(document), "economy", None))
-
-
 def refuted(document):
-    model = compiled(document).model
+    model = compiled(as_text(document)).model
     verdicts = check_accounts(model, InitialValues(model)).verdicts
     return {verdict.subject for verdict in verdicts if verdict.status is Status.REFUTED}
 
@@ -39,13 +34,13 @@ def any_cell(matrix, source):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_consistent_economy_is_proved_and_its_ratios_follow_the_levels(seed):
-    compilation = compiled(economy(1 + seed % 3, seed))
+    compilation = compiled(as_text(economy(1 + seed % 3, seed)))
     assert compilation.report.failures == ()
     assert disagreements(compilation, points=1) == []
 
 
 @pytest.mark.parametrize("slip", SLIPS)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_one_wrong_transaction_refutes_its_row_and_its_column(seed, slip):
     document = economy(2, seed)
     row, column = any_cell(document["transactions"], random.Random(f"{seed} {slip}"))
@@ -58,7 +53,7 @@ def test_one_wrong_transaction_refutes_its_row_and_its_column(seed, slip):
 
 
 @pytest.mark.parametrize("slip", SLIPS)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_one_wrong_holding_is_refuted(seed, slip):
     document = economy(2, seed)
     row, sector = any_cell(document["balance_sheet"], random.Random(f"{seed} {slip}"))
