@@ -64,7 +64,7 @@ def _source(path: Path, data: bytes) -> Source:
     if len(data) > limits.FILE_BYTES:
         message = f"{path} is larger than the limit of {limits.FILE_BYTES:,} bytes"
         raise InputError(Diagnostic(message, hint="check that this is the file that you meant"))
-    text = clean(_decode(data, path))
+    text = clean(decode(data, path))
     if control := _CONTROL.search(text):
         before = text[: control.start()].split("\n")
         place = Place(str(path), len(before), len(before[-1]) + 1)
@@ -73,7 +73,7 @@ def _source(path: Path, data: bytes) -> Source:
     return Source(path, text, hashlib.sha256(data).hexdigest())
 
 
-def _decode(data: bytes, path: Path) -> str:
+def decode(data: bytes, path: Path) -> str:
     encoding = _wide_encoding(data)
     if encoding is None:
         # Byte by byte, because a UTF-8 file may have had Windows-1252 text pasted into it.

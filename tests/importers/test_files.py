@@ -189,8 +189,10 @@ def test_differences_from_minsky_are_told(m, imported, change, warning):
     assert warning in imported(m).warnings
 
 
-def test_a_control_character_in_a_note_is_a_space(m, imported):
-    m.integral("x", m.parameter("k", 1, tooltip="one?two"))
+def test_text_that_minsky_escapes_byte_by_byte(m, imported):
+    m.integral("y", m.parameter("ALPHA", 1, tooltip="NOTE"))
     path = m.save()
-    path.write_text(path.read_text().replace("?", "&#8;"))
-    assert imported(path).spec["parameters"]["k"]["doc"] == "one two"
+    text = path.read_text().replace("ALPHA", "&#-50;&#-79;").replace("NOTE", "caf&#-23;&#8;noir")
+    path.write_text(text)
+    expected = {"alpha": {"value": "1", "latex": "α", "doc": "café noir"}}
+    assert imported(path).spec["parameters"] == expected

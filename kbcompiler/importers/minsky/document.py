@@ -12,12 +12,12 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from kbcompiler.diagnostics import Diagnostic, InputError, Place
+from kbcompiler.spec.decoding import decode
 
 SIZE_LIMIT = 16 * 2**20
 SCHEMAS = ("2", "3")
 _PLACEHOLDER = "Enter your note here"
-# Minsky writes references to control characters, which XML forbids.
-_CONTROL = re.compile(rb"&#0*([0-8]|1[124-9]|2[0-9]|3[01]);")
+_REFERENCE = re.compile(rb"&#(-?[0-9]{1,3});")
 _RESAVE = "open it in a current Minsky and save it again"
 
 
@@ -133,7 +133,7 @@ def _parse(path: Path) -> tuple[Element, dict[Element, int]]:
                     hint="such a file usually holds imported data; remove that in Minsky",
                 )
             )
-        builder.reader.feed(_CONTROL.sub(b" ", content))
+        builder.reader.feed(_mended(content, path))
         return builder.reader.close(), builder.lines
     except OSError as error:
         problem = Diagnostic(f"cannot read {path}: {error.strerror or error}")
@@ -151,6 +151,24 @@ def _parse(path: Path) -> tuple[Element, dict[Element, int]]:
     except (LookupError, ValueError) as error:
         problem = Diagnostic(f"cannot read {path}: {error}", hint="save it as UTF-8")
     raise InputError(problem)
+
+
+def _mended(content: bytes, path: Path) -> bytes:
+    """Minsky escapes a text byte by byte, as signed numbers: α is `&#-50;&#-79;`.
+
+    XML allows neither those nor references to control characters.
+    """
+
+    def mend(reference: re.Match[bytes]) -> bytes:
+        code = int(reference[1])
+        if -128 <= code < 0:
+            return bytes([code + 256])
+        return b" " if 0 <= code < 32 and code not in b"\t\n\r" else reference[0]
+
+    # With a declaration or a byte-order mark, another program has written the file.
+    if not content.lstrip().startswith(b"<Minsky"):
+        return content
+    return decode(_REFERENCE.sub(mend, content), path).encode()
 
 
 def _text(element: Element) -> str:
