@@ -58,6 +58,6 @@ def summary(report: Report) -> str:
     counts = {status: sum(v.status is status for v in binding) for status in Status}
     if counts[Status.PROVED] == len(binding):
         return f"All {len(binding)} checks are proved."
-    order = (Status.REFUTED, Status.UNDECIDED, Status.NOT_CHECKED, Status.PROVED)
+    order = (Status.REFUTED, Status.UNDECIDED, Status.PROVED, Status.NOT_CHECKED)
     parts = [f"{counts[status]} {status}" for status in order if counts[status]]
     return f"Of {len(binding)} checks: {', '.join(parts)}."

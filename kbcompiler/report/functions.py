@@ -41,9 +41,11 @@ def curves(model: Model, start: StartValues) -> Iterator[Curve]:
     """One for each argument that moves, in the model's first call of each function."""
     calls = _first_calls(model)
     for name, function in model.functions.items():
-        call = calls.get(name, sympy.Function(name)(*map(op.symbol, function.arguments)))
+        formal = sympy.Function(name)(*map(op.symbol, function.arguments))
+        call = calls.get(name, formal)
         values = [start(argument) if name in calls else None for argument in call.args]
         moving = [i for i, a in enumerate(call.args) if op.names_in(a) - model.parameters.keys()]
+        call = call if moving else formal
         for index in moving or range(len(values))[:1]:
             held = [op.symbol(_VARIED) if i == index else v for i, v in enumerate(values)]
             if None not in held:
@@ -78,7 +80,7 @@ def _sampled(
 ) -> tuple[Array, Array, tuple[float, float] | None]:
     """Near `centre`, widened to take in the kinks within reach and narrowed to avoid a pole."""
     middle = 0.5 if centre is None else centre
-    reach = 0.5 if centre is None else max(abs(middle) / 2, 0.05)
+    reach = max(abs(middle) / 2, 0.05) if centre else 0.5
     wide = middle + reach * np.linspace(-8, 8, _POINTS)
     kinks = [x for switch in _switches(body) for x in _sign_changes(switch, wide, start)]
     low = min([middle - reach, *(x - 0.2 * abs(x - middle) - reach / 4 for x in kinks)])

@@ -70,6 +70,6 @@ def _solved(initial: InitialValues, name: str) -> Expr:
 def evaluated(point: Point, expression: Expr) -> float | None:
     try:
         value = float(point(expression))
-    except (TooLargeError, UndefinedError):
+    except (TooLargeError, UndefinedError, RecursionError):
         return None
     return value if math.isfinite(value) else None

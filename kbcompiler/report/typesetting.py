@@ -15,7 +15,6 @@ from kbcompiler.report.document import Math, Text
 from kbcompiler.spec import syntax
 from kbcompiler.spec.records import Identity, Range, Spec, Stock
 
-
 _WORD = "="
 """Prefixes a word of the language, or a sector's name; no name in a spec starts with it."""
 _DRIFT, _NOISE, _BALANCE = (sympy.Function(_WORD + w) for w in ("drift", "noise", "balance"))

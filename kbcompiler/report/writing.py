@@ -9,6 +9,7 @@ from pathlib import Path
 from kbcompiler.compiler import Compilation
 from kbcompiler.diagnostics import Diagnostic
 from kbcompiler.files import write_text
+from kbcompiler.model.limits import within_limits
 from kbcompiler.report.check_blocks import summary
 from kbcompiler.report.contents import Contents
 from kbcompiler.report.document import Code, Document, Text, joined
@@ -63,8 +64,9 @@ def write_report(
         check_destination(folder / path)
     say = progress or (lambda _: None)
     runner = Runner(written, scenario, texts, unchecked, thread_count(threads), say)
-    contents = Contents(compilation, runner, folder, whole("seed", seed, 0, 2**64 - 1), quick)
-    sections = tuple(contents.sections())
+    with within_limits():
+        contents = Contents(compilation, runner, folder, whole("seed", seed, 0, 2**64 - 1), quick)
+        sections = tuple(contents.sections())
     verdict = summary(report)
     if not report.ok and contents.may_run and unchecked:
         verdict += " The figures were computed all the same."

@@ -22,12 +22,12 @@ MEASURE = """
 <iframe srcdoc="{page}" width="1200"></iframe><iframe srcdoc="{page}" width="360"></iframe>
 <script>
 onload = () => {{
-  const sizes = (page, what) => [...page.querySelectorAll(what)].map(e => e.getBoundingClientRect());
+  const tops = found => [...found].map(part => part.getBoundingClientRect().top);
   const found = [...document.querySelectorAll("iframe")].map(({{contentDocument: page}}) => ({{
     spill: page.documentElement.scrollWidth - page.documentElement.clientWidth,
     images: [...page.images].map(image => image.naturalWidth),
     fonts: [...page.fonts].map(font => font.status),
-    fraction: sizes(page, "mfrac:first-of-type > *").slice(0, 2).map(box => box.top),
+    fraction: tops(page.querySelector("mfrac").children),
   }}));
   document.body.textContent = JSON.stringify(found);
 }};
@@ -101,7 +101,7 @@ def test_the_page_has_every_part(page):
     equilibria = page.partition('id="table-equilibria"')[2].partition("</table>")[0]
     assert re.search(r">stable<.*>80<.*>0\.153846<", equilibria, re.DOTALL)
     assert "Draft, made with --quick" in page
-    assert f"at <math><mi>t</mi></math><wbr> = {6.5 * np.log(2):.4g}" in page
+    assert f"$rich_% at t={6.5 * np.log(2):.4g}" in re.sub("<.*?>", "", page)
 
 
 def test_the_page_holds_text_as_text_and_needs_nothing_else(page):
