@@ -98,6 +98,8 @@ class Tracer:
 
     def _eigenvalues(self, point: Array, reading: Reading) -> Array:
         jacobian = self.field.jacobian(point, reading)
+        if not np.isfinite(jacobian).all():
+            jacobian = self.field.just_inside(point)
         return spectrum(jacobian if self._free is None else self._free @ jacobian @ self._free.T)
 
     def directions(self, point: Array, regime: Array | None) -> list[Array]:
@@ -153,8 +155,10 @@ class Tracer:
             if b is None or not _is_smooth(a, b, guess, step):
                 step /= 2
                 continue
-            end = None
-            if self._obstacle(b):
+            end = self._obstacle(b)
+            if end is End.RANGE and (last := self._at_the_end(a, b)):
+                b = last
+            elif end:
                 b, beyond = self.bisect(a, b, lambda node: self._obstacle(node) is None)
                 end = self._obstacle(beyond)
             if len(nodes) > 5 and self.passes(a, b, start.point):
@@ -169,7 +173,19 @@ class Tracer:
                 return nodes, End.INFINITY
             else:
                 step = _next_step(a, b, step)
-        return nodes, End.STALLED
+        fading = np.abs(nodes[-1].point[:-1]) < 1e-8 * self.field.scale
+        fading &= self.field.positive & (self.modes != AT_ZERO)
+        return nodes, End.BOUNDARY if fading.any() else End.STALLED
+
+    def _at_the_end(self, a: Node, b: Node) -> Node | None:
+        """Where the step leaves the range, if nothing else is in the way."""
+        end, chord = np.clip(b.point[-1], *self.field.span), b.point - a.point
+        guess = np.append((a.point + chord * (end - a.point[-1]) / chord[-1])[:-1], end)
+        node = self.node(guess, np.append(np.zeros(self.field.count), chord[-1]), a.regime)
+        if node is None or not _is_smooth(a, node, guess, a.distance(b.point)):
+            return None
+        node.point[-1] = end
+        return None if self._obstacle(node) else node
 
     def _across(self, node: Node) -> Node | None:
         """The same point as a node of the next regime, headed into that regime."""

@@ -157,10 +157,10 @@ class _Description:
         field, point, reading = self._field, self._point, self._reading
         values = self._spectrum(reading)
         if not values.size:
-            self._notes.append("The drift has no finite slope here, so there are no eigenvalues.")
-            inside = point + 1e-12 * np.append(field.scale * (point[:-1] == 0), 0.0)
-            nearby = spectrum(field.jacobian(inside, field.read(inside)))
-            return values, max(stability_of(nearby), Stability.MARGINAL, key=list(Stability).index)
+            self._notes.append(
+                "The drift has no finite slope here; its stability is read just inside."
+            )
+            return values, stability_of(spectrum(field.just_inside(point)))
         verdicts = {stability_of(values, self._dimension)}
         ties = np.flatnonzero(np.abs(reading.gaps) <= 1e-10 * reading.gap_sizes)[:_MOST_TIES]
         differs = False

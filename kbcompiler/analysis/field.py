@@ -113,6 +113,13 @@ class Field:
         )
         return Reading(rates, sizes, slopes, gaps, gap_sizes, taken.astype(np.int8), watched)
 
+    def rates(self, points: Array, regimes: Array | None = None) -> Array:
+        """For many points, in lots whose Jacobians fit in memory."""
+        lots = np.array_split(np.arange(len(points)), 1 + len(points) * self.count**2 // 4_000_000)
+        return np.vstack(
+            [self.read(points[i], None if regimes is None else regimes[i]).rates for i in lots]
+        )
+
     def equations(
         self, points: Array, reading: Reading, modes: Array | int = WHOLE, *, pinned: bool = False
     ) -> tuple[Array, Array, Array]:
@@ -143,6 +150,11 @@ class Field:
     def jacobian(self, point: Array, reading: Reading) -> Array:
         return self.equations(point, reading)[2][..., :-1]
 
+    def just_inside(self, point: Array) -> Array:
+        """The Jacobian a little way off the boundary, where on it the drift has no finite slope."""
+        inside = point + 1e-12 * np.append(self.scale * (point[:-1] == 0), 0.0)
+        return self.jacobian(inside, self.read(inside))
+
     def scattered(self, random: np.random.Generator, count: int) -> Array:
         """Points near the start, and over several orders of magnitude around it."""
         shape = (count, self.count)
@@ -157,12 +169,12 @@ class Field:
     def conserved(self) -> Array:
         """Orthonormal rows, each the weights of a sum of variables that never changes."""
         random = np.random.default_rng(0)
-        points = self.scattered(random, 4 * self.count + 200)
+        points = self.scattered(random, 2 * self.count + 200)
         regimes = random.integers(0, 2, (len(points), self.kinks))
         regimes[::2] = FREE
-        rates = self.equations(points, self.read(points, regimes))[0]
+        rates = self.rates(points, regimes) * np.where(self.proportional, points[:, :-1], 1.0)
         rates = rates[np.isfinite(rates).all(axis=1)]
-        if len(rates) < 2 * self.count or not self.has_start:
+        if len(rates) < self.count + 20 or not self.has_start:
             return np.empty((0, self.count))
         typical = np.median(np.abs(rates), axis=0)
         typical[typical == 0] = 1.0
@@ -189,7 +201,7 @@ def resting_field(
         name: {names[index] for index in cell.slopes if index < len(names)}
         for name, cell in zip(names, field.cells, strict=True)
     }
-    rates = field.read(field.scattered(np.random.default_rng(0), 200)).rates
+    rates = field.rates(field.scattered(np.random.default_rng(0), 200))
     timed = np.array([len(names) + 1 in cell.slopes for cell in field.cells])
     decays = field.proportional & ~timed & ~(rates >= 0).any(axis=0)
     kept = resting(uses, {name for name, falls in zip(names, decays, strict=True) if falls})

@@ -97,8 +97,7 @@ def verified(field: Field, starts: Array, modes: Array, *, pinned: bool) -> Arra
 
 
 def is_allowed(field: Field, points: Array) -> Array:
-    allowed: Array = (points[:, :-1][:, field.positive] >= 0).all(axis=1)
-    return allowed
+    return np.asarray((points[:, :-1][:, field.positive] >= 0).all(axis=1))
 
 
 def _is_mirage(field: Field, points: Array) -> Array:

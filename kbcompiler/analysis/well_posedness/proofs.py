@@ -99,7 +99,8 @@ class _Proofs:
 
         Once a variable is in doubt, the others are proved again without relying on its sign.
         """
-        conditions, doubts = self._conditions, {}
+        conditions = self._conditions
+        doubts: dict[str, Obstacle] = {}
         positive = frozenset(name for name, v in conditions.variables.items() if v.positive)
         while True:
             facts = self._kept_from_zero(Facts(positive, _TIME.union(conditions.variables)))
@@ -113,7 +114,8 @@ class _Proofs:
     @cached_property
     def _stages(self) -> tuple[list[_Stage], Facts]:
         """In turn, the largest group whose members all grow at most linearly in the group."""
-        conditions, stages = self._conditions, []
+        conditions = self._conditions
+        stages: list[_Stage] = []
         facts = Facts(self._signs[0].positive, _TIME)
         while True:
             facts = self._kept_from_zero(facts)

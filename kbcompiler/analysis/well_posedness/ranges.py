@@ -69,8 +69,8 @@ class Ranges:
             interval = self._ranges.get(symbol.name)
             if interval is None or self._refined >= _MOST_REFINED:
                 continue
-            ends = [(interval.low, interval.low_open, 1), (interval.high, interval.high_open, -1)]
-            ends = [end for end in ends if end[0] is not None]
+            both = [(interval.low, interval.low_open, 1), (interval.high, interval.high_open, -1)]
+            ends = [(end, is_open, inward) for end, is_open, inward in both if end is not None]
             is_tied = total.count(symbol) > 1 or any(end.free_symbols for end, *_ in ends)
             if not (is_tied and total.is_polynomial(symbol)):
                 continue
