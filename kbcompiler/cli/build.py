@@ -14,7 +14,7 @@ from kbcompiler.cli.options import (
     assignments,
     print_json,
 )
-from kbcompiler.cli.runs import Levels
+from kbcompiler.cli.runs import Levels, read
 
 
 def run(
@@ -33,7 +33,7 @@ def run(
 
     changes = assignments(settings)
     path = build(
-        spec, folder, scenario=scenario, settings=changes, levels=levels, unchecked=unchecked
+        read(spec), folder, scenario=scenario, settings=changes, levels=levels, unchecked=unchecked
     )
     if as_json:
         print_json({"file": str(path)})

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,6 +12,7 @@ from kbcompiler.diagnostics import Diagnostic, InputError, printable
 
 if TYPE_CHECKING:
     from kbcompiler.runtime.results import Result
+    from kbcompiler.spec.records import Spec
 
 Levels = Annotated[bool, typer.Option("--levels", help="Integrate the stocks, not the ratios.")]
 Step = Annotated[
@@ -29,6 +29,16 @@ Destination = Annotated[
 
 def say(message: str) -> None:
     print(printable(message), file=sys.stderr)
+
+
+def read(source: str) -> Spec:
+    """The spec, with a word on each of its likely slips."""
+    from kbcompiler.spec.reader import read_spec
+
+    spec = read_spec(source)
+    for slip in spec.warnings:
+        say(str(slip))
+    return spec
 
 
 def check_destinations(destination: str | None, as_json: bool, plot: Path | None) -> None:
@@ -48,13 +58,13 @@ def check_destinations(destination: str | None, as_json: bool, plot: Path | None
 def deliver(result: Result, destination: str | None, as_json: bool, shown: bool = True) -> None:
     """With no destination, a terminal gets a short table and a pipe gets CSV."""
     from kbcompiler.render.runs import preview
-    from kbcompiler.runtime.storage import write_csv
+    from kbcompiler.runtime.storage import write_csv, write_json
 
     if destination not in (None, "-"):
         result.save(str(destination))
         say(f"wrote {destination}")
     if as_json:
-        print(json.dumps(result.to_json(), ensure_ascii=False, allow_nan=False))
+        write_json(result, sys.stdout)
     elif destination is None and shown and sys.stdout.isatty():
         print(preview(result))
     elif destination == "-" or (destination is None and shown):

@@ -37,7 +37,7 @@ def run(
 
     runs.check_destinations(destination, as_json, plot)
     result = simulate(
-        Handle(spec, scenario, options.assignments(settings), unchecked),
+        Handle(runs.read(spec), scenario, options.assignments(settings), unchecked),
         paths=paths,
         until=until,
         dt=dt,

@@ -79,7 +79,7 @@ def run(
         check_sweep_is_drawable(axes)
     with _progress_bar() as progress:
         result = sweep(
-            Handle(spec, scenario, options.assignments(settings), unchecked),
+            Handle(runs.read(spec), scenario, options.assignments(settings), unchecked),
             vary=axes,
             event=event,
             paths=paths,
@@ -118,9 +118,19 @@ def _progress_bar() -> Iterator[Callable[[float], None]]:
     """A bar on a terminal; elsewhere a plain line now and then, which suits a log."""
     from kbcompiler.render.progress import bar, log_lines
 
+    has_begun = False
     with bar() if sys.stderr.isatty() else log_lines(runs.say) as show:
+
+        def report(share: float) -> None:
+            nonlocal has_begun
+            if share and not has_begun:
+                runs.say(f"resuming from a checkpoint at {share:.0%}")
+            has_begun = True
+            show(share)
+
         try:
-            yield show
+            yield report
         except KeyboardInterrupt:
-            runs.say("interrupted; run the same command again to resume")
+            if has_begun:
+                runs.say("interrupted; run the same command again to resume")
             raise

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from kbcompiler.runtime.question import FAILED, HIT, MEANS, TIME
 from kbcompiler.runtime.sample import Sample
-from kbcompiler.runtime.tally import paths_for, wilson
+from kbcompiler.runtime.tally import Z95, paths_for, wilson
 
 _TIME_SHIFT = 0.05
 _RELATIVE_FLOOR = 1e-5
@@ -15,12 +15,16 @@ _RELATIVE_FLOOR = 1e-5
 
 @dataclass(frozen=True)
 class Accuracy:
-    """At least `paths`, and with a `precision` as many more as it takes."""
+    """At least `paths`, and with a `precision` as many more as it takes.
+
+    `is_smooth` says that the event's probability converges at the scheme's second order.
+    """
 
     paths: int
     precision: float | None
     has_event: bool
     has_quantiles: bool
+    is_smooth: bool
 
     def wanted(self, sample: Sample) -> int:
         """The paths that the point will end with, as far as this sample can tell."""
@@ -32,11 +36,11 @@ class Accuracy:
         needed = paths_for(self.precision, sample.hits / sample.paths)
         return max(self.paths, needed, sample.paths + max(64, sample.paths // 100))
 
-    def verdict(self, sample: Sample) -> bool | None:
+    def verdict(self, sample: Sample, against_double: bool) -> bool | None:
         """Whether the other step moves nothing by more than its final standard error.
 
-        If that step is twice this one, a second-order scheme's bias is then a third of the
-        standard error at most. None asks for more pairs.
+        Against a double step, the bias is that gap at first order and a third of it at second.
+        None asks for more pairs.
         """
         wanted = self.wanted(sample)
         rows = [*range(MEANS, len(sample.values))]
@@ -44,14 +48,16 @@ class Accuracy:
             rows += [HIT, TIME, FAILED]
         elif self.has_event:
             rows += [HIT, TIME]
-        verdicts = [self._row_verdict(sample, row, wanted) for row in rows]
+        # At second order, a gap of the interval's half-width is a bias of a third of it.
+        slack = {HIT: Z95} if self.is_smooth and against_double else {}
+        verdicts = [self._row_verdict(sample, row, wanted, slack.get(row, 1)) for row in rows]
         return False if False in verdicts else None if None in verdicts else True
 
-    def _row_verdict(self, sample: Sample, row: int, wanted: int) -> bool | None:
+    def _row_verdict(self, sample: Sample, row: int, wanted: int, slack: float) -> bool | None:
         values, gap = sample.values[row], sample.gaps[row]
         if row in (HIT, FAILED):
             share = (values.mean * sample.paths + 2) / (sample.paths + 4)
-            allowed = math.sqrt(share * (1 - share) / wanted)
+            allowed = slack * math.sqrt(share * (1 - share) / wanted)
             noise = max(gap.error, 1 / sample.paths) if gap.count > 1 else 1.0
         elif gap.count > 1:
             allowed = values.deviation / math.sqrt(wanted) + _RELATIVE_FLOOR * abs(values.mean)
@@ -65,8 +71,9 @@ class Accuracy:
 
 
 def _is_within(gap: float, noise: float, allowed: float, last_round: bool) -> bool | None:
-    if gap + 1.5 * noise <= allowed:
+    """To reject a step doubles the cost, so that waits for better evidence than to accept it."""
+    if gap + 1.5 * noise <= allowed or (gap <= allowed and noise <= allowed / 2.5):
         return True
-    if last_round or noise <= allowed / 2.5:
+    if last_round or noise <= allowed / 4:
         return gap <= max(allowed, 2 * noise)
     return False if gap > allowed + 2.5 * noise else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,7 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from kbcompiler.diagnostics import CheckError, Diagnostic, InputError, KbcError, RunError
+from kbcompiler.diagnostics import (
+    CheckError,
+    Diagnostic,
+    InputError,
+    KbcError,
+    KbcWarning,
+    RunError,
+)
 from kbcompiler.runtime.failures import first_undefined, motion, operands, point_text
 from kbcompiler.runtime.program import Formula, Program
 from kbcompiler.runtime.trees import Array, Scope, Tree, evaluate, is_defined, names_of
@@ -135,9 +143,14 @@ class _Vetting:
             if name in program.positive or name in program.positive_levels:
                 self._sign(formula, self.scope[name], strictly=True)
         for agreement in program.agreements:
-            if not (unchecked and agreement.from_proof):
-                error = CheckError if agreement.from_proof else InputError
+            error = CheckError if agreement.from_proof else InputError
+            try:
                 self._agree(agreement.left, agreement.right, agreement.complaint, error)
+            except CheckError as waived:
+                if not unchecked:
+                    raise
+                found = replace(waived.diagnostics[0], severity="warning")
+                warnings.warn(str(found), KbcWarning, stacklevel=2)
 
     def _agree(self, left: Tree, right: Tree, found: Diagnostic, error: type[KbcError]) -> None:
         size = self._size(left) + self._size(right)

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import logging
+import os
 import queue
+import signal
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import numpy as np
 
-from kbcompiler.diagnostics import Diagnostic, InputError, RunError
+from kbcompiler.diagnostics import Diagnostic, InputError, KbcWarning, RunError
 from kbcompiler.runtime.trees import Array
 from kbcompiler.version import VERSION
 
@@ -20,6 +23,8 @@ Job = Callable[[Array | None], Any]
 
 _POLL_SECONDS = 0.1
 _CONNECT_SECONDS = 10
+_DEAF_TO_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
+"""A terminal interrupts the workers too; it is for this process to stop them."""
 
 
 def _run_all(jobs: Sequence[Job], cancel: Array | None) -> list[Any]:
@@ -102,6 +107,7 @@ class _Cluster(Pool):
         self.futures: set[Any] = set()
         self.threads = 0
         self.collected = 0
+        self.has_warned = False
 
     def width(self) -> int:
         return 4 * max(self.threads, 2)
@@ -120,6 +126,9 @@ class _Cluster(Pool):
         try:
             if self.collected % 50 == 0:  # Workers come and go.
                 self.threads = sum(self.client.nthreads().values())
+                if self.collected and not (self.threads or self.has_warned):
+                    self.has_warned = True
+                    warnings.warn("the cluster has no workers; waiting", KbcWarning, stacklevel=2)
             self.collected += 1
             if self.client.status != "running":
                 raise ConnectionError("the connection to its scheduler is lost")
@@ -143,6 +152,15 @@ def cluster(where: Any, workers: int) -> Iterator[Pool]:
             pool.futures.clear()  # Dask drops the work that nobody holds a future for.
 
 
+def _end_workers(local: Any) -> None:
+    """They hold nothing worth keeping, and would take seconds to close in good order."""
+    for nanny in local.workers.values():
+        nanny.close_gracefully()  # So that it starts no other.
+        if nanny.pid:
+            with suppress(OSError):
+                os.kill(nanny.pid, signal.SIGTERM)
+
+
 def _connect(where: str, workers: int, stack: ExitStack) -> Any:
     try:
         import dask
@@ -162,8 +180,11 @@ def _connect(where: str, workers: int, stack: ExitStack) -> Any:
             dashboard_address=None,
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
             silence_logs=logging.CRITICAL,
+            preload=[_DEAF_TO_CTRL_C],
         )
-        return stack.enter_context(connect(stack.enter_context(local), set_as_default=False))
+        stack.enter_context(local)
+        stack.callback(_end_workers, local)
+        return stack.enter_context(connect(local, set_as_default=False))
     try:
         return stack.enter_context(connect(where, timeout=_CONNECT_SECONDS, set_as_default=False))
     except (OSError, ValueError, TypeError, RuntimeError) as error:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
+from kbcompiler.runtime.crossings import discontinuities
 from kbcompiler.runtime.program import Program
 from kbcompiler.runtime.trees import Scope, Tree, evaluate, fold, names_of
 
@@ -59,6 +60,20 @@ class Reach:
     def is_certain(self, *trees: Tree) -> bool:
         """Whether these expressions take the same course on every path."""
         return not self.needs(trees) & self._shocked
+
+    def is_smooth(self, event: Tree) -> bool:
+        """Whether the event watches no diffusing variable, and no switch lies behind it."""
+        program, needed = self.program, self.needs([event])
+        watched = names_of(event)
+        watched += names_of(*(self.definitions[n] for n in program.definitions_for(watched)))
+        if any(program.state[name].brownians for name in watched if name in program.state):
+            return False
+        formulas = [*program.intensities.values()]
+        for name in needed & program.state.keys():
+            law = program.state[name]
+            formulas += [law.rate, *law.brownians.values(), *law.jumps.values()]
+        trees = [self.definitions[name] for name in needed & self.definitions.keys()]
+        return not discontinuities([*trees, *(formula.tree for formula in formulas)])
 
     def certain_state(self) -> list[str]:
         return [name for name in self.program.state if self.is_certain(name)]

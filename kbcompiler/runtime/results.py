@@ -42,7 +42,8 @@ class Result:
         """The table's columns, some rows at a time."""
         raise NotImplementedError
 
-    def to_json(self) -> dict[str, Any]:
+    def document(self) -> dict[str, Any]:
+        """What the JSON holds. Long lists are still arrays, to be written one at a time."""
         raise NotImplementedError
 
     def to_dataset(self) -> xarray.Dataset:
@@ -82,7 +83,7 @@ def _free(name: str, taken: Collection[str]) -> str:
     return name
 
 
-def _listed(values: Array) -> Any:
+def listed(values: Array) -> Any:
     """Nested lists for JSON, with null for what is not finite."""
     return np.where(np.isfinite(values), values.astype(object), None).tolist()  # type: ignore[call-overload]
 
@@ -121,15 +122,15 @@ class Trajectories(Result):
             path, row = np.divmod(np.arange(first, min(first + _BLOCK_ROWS, total)), len(self.t))
             yield [path, self.t[row], *(values[path, row] for values in self.values.values())]
 
-    def to_json(self) -> dict[str, Any]:
+    def document(self) -> dict[str, Any]:
         return {
             **self._summary(),
             "step": self.step,
             "paths": self.paths,
             "t": self.t.tolist(),
-            "values": {name: _listed(values) for name, values in self.values.items()},
-            "events": {name: _listed(times) for name, times in self.event_times.items()},
-            "failure_times": _listed(self.failure_times),
+            "values": {name: list(values) for name, values in self.values.items()},
+            "events": {name: listed(times) for name, times in self.event_times.items()},
+            "failure_times": listed(self.failure_times),
         }
 
     def to_dataset(self) -> xarray.Dataset:
@@ -185,9 +186,9 @@ class Sweep(Result):
     def blocks(self) -> Iterator[Block]:
         yield [*self._coordinates(), *map(np.ravel, self._columns(self.show_step).values())]
 
-    def to_json(self) -> dict[str, Any]:
-        at = dict(zip(self.axes, map(_listed, self._coordinates()), strict=True))
-        found = {name: _listed(np.ravel(v)) for name, v in self._columns(True).items()}
+    def document(self) -> dict[str, Any]:
+        at = dict(zip(self.axes, map(listed, self._coordinates()), strict=True))
+        found = {name: listed(np.ravel(v)) for name, v in self._columns(True).items()}
         points = [
             {"values": {n: v[i] for n, v in at.items()}, **{n: v[i] for n, v in found.items()}}
             for i in range(math.prod(self.probability.shape))

@@ -50,7 +50,7 @@ def first_round(
     ladder = Ladder(question, inputs, paths, cancel)
     for trial in trials:
         sample = ladder.sample(*trial)
-        if accuracy.verdict(sample) is not False:
+        if accuracy.verdict(sample, trial[1] < trial[0]) is not False:
             break
     return Course(*trial, len(paths), None, sample)
 
@@ -99,7 +99,7 @@ class MonteCarlo:
             paths, trials = range(course.goal), self._trials(point, course)
             yield partial(first_round, *shared, paths, trials, self.accuracy), steps * len(paths)
             return
-        size = 256 * min(max(_CHUNK_STEPS // steps // 256, 1), 256)
+        size = 256 * min(max(_CHUNK_STEPS // steps // 256, 1), 64)
         against = course.against if course.settled is None else None
         for first in range(course.sample.paths, course.goal, size):
             paths = range(first, min(first + size, course.goal))
@@ -116,7 +116,8 @@ class MonteCarlo:
         if sample.paths < course.goal:
             return course
         if course.settled is None:
-            course = replace(course, settled=self.accuracy.verdict(sample))
+            verdict = self.accuracy.verdict(sample, course.against < course.halvings)
+            course = replace(course, settled=verdict)
             if course.settled is False and (later := self._trials(point, course)[1:]):
                 return self._start(later[0])
         wanted = self.accuracy.wanted(sample)

@@ -59,7 +59,7 @@ class Scheduler:
     def __init__(self, work: Work, checkpoint: Checkpoint, progress: Progress | None) -> None:
         self.work, self.checkpoint, self.progress = work, checkpoint, progress
         self.states = checkpoint.load()
-        self.open: set[int] = set()
+        self.open = {u for u, state in self.states.items() if not isinstance(state, list)}
         self.ready: deque[_Round] = deque()
         self.finished = sum(isinstance(state, list) for state in self.states.values())
         self.fresh = (u for u in _scattered(work.units) if not isinstance(self.states.get(u), list))

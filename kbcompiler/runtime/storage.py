@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from kbcompiler.diagnostics import Diagnostic, InputError
 from kbcompiler.files import replacing
-from kbcompiler.runtime.results import FORMAT, Result, Trajectories
+from kbcompiler.runtime.results import FORMAT, Result, Trajectories, listed
 
 if TYPE_CHECKING:
     import xarray
@@ -51,6 +52,14 @@ def write_csv(result: Result, stream: TextIO) -> None:
         stream.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
 
 
+def write_json(result: Result, stream: TextIO) -> None:
+    encoder = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=listed)
+    pieces = encoder.iterencode(result.document())
+    while text := "".join(islice(pieces, 50_000)):
+        stream.write(text)
+    stream.write("\n")
+
+
 def save(result: Result, path: Path) -> None:
     check_table_path(path)
     suffix = path.suffix.lower()
@@ -61,10 +70,7 @@ def save(result: Result, path: Path) -> None:
             _write_parquet(result, scratch)
         else:
             with scratch.open("w", encoding="utf-8", newline="\n") as stream:
-                if suffix == ".csv":
-                    write_csv(result, stream)
-                else:
-                    json.dump(result.to_json(), stream, ensure_ascii=False, allow_nan=False)
+                (write_csv if suffix == ".csv" else write_json)(result, stream)
 
 
 def _write_parquet(result: Result, path: Path) -> None:

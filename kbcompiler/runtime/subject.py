@@ -194,6 +194,8 @@ class Engine:
 
     def failures(self, result: Paths, paths: range, most: int) -> list[Failure]:
         """The first few failures of a run, each with the state that the run had."""
+        if not result.failure_time.size:
+            return []
         names = _kernel(self.source).state
         found = []
         for index, (point, path) in enumerate(np.argwhere(result.failure)[:most]):

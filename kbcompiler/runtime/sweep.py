@@ -90,7 +90,8 @@ def sweep(
     if not certain or setup.points.count > FEW_POINTS:
         question = _question(setup, events, quantiles, means)
         shared = question, setup.inputs(), fastest_rate(setup, wanted)
-        accuracy = Accuracy(paths, precision, bool(events), bool(quantiles))
+        is_smooth = all(setup.reach.is_smooth(setup.program.events[name].tree) for name in events)
+        accuracy = Accuracy(paths, precision, bool(events), bool(quantiles), is_smooth)
         work = OnKernel(*shared) if certain else MonteCarlo(*shared, accuracy)
         place = pools.threads(workers) if cluster is None else pools.cluster(cluster, workers)
         if cluster is None:

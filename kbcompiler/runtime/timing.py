@@ -16,7 +16,7 @@ from kbcompiler.runtime.program import Program
 from kbcompiler.runtime.trees import Array, Tree, evaluate
 
 MOST_STEPS = 20_000_000
-MOST_PATHS = 10**12
+MOST_PATHS = 2**32
 _MOST_DEFAULT_ROWS = 1000
 
 
