@@ -14,7 +14,7 @@ from kbcompiler.analysis.continua import SINGULAR
 from kbcompiler.analysis.continuation import End, Node, Tracer
 from kbcompiler.analysis.crossings import Crossing, Kind, with_crossings
 from kbcompiler.analysis.equilibria import boundary_of
-from kbcompiler.analysis.field import Array, Field, resting_field
+from kbcompiler.analysis.field import Array, Field, numerically, resting_field
 from kbcompiler.analysis.remarks import conserved_sums, left_out_note, search_note
 from kbcompiler.analysis.search import compressed, search, search_near, strengths
 from kbcompiler.analysis.spectrum import Stability, stability_of
@@ -22,7 +22,6 @@ from kbcompiler.derive.derivation import Derivation
 from kbcompiler.diagnostics import Diagnostic, InputError, RunError, did_you_mean
 from kbcompiler.model import operators as op
 from kbcompiler.model.levels import Model
-from kbcompiler.model.limits import within_limits
 
 # Values at which to search: clear of round numbers, where a rest point is apt to be degenerate.
 _SHARES = np.array([3.1e-4, *(np.arange(19) + 0.4783) / 19, 1 - 2.9e-4])
@@ -76,8 +75,7 @@ class Diagram:
     notes: tuple[str, ...]
 
 
-@within_limits()
-@np.errstate(all="ignore")
+@numerically()
 def bifurcate(derivation: Derivation, parameter: str, low: float, high: float) -> Diagram:
     """Follow every branch of rest points that a search finds between `low` and `high`."""
     model, system = derivation.model, derivation.system

@@ -11,13 +11,12 @@ import numpy as np
 
 from kbcompiler.analysis.constants import Constants, exact, require_ranges
 from kbcompiler.analysis.continua import RestSet, rest_sets
-from kbcompiler.analysis.field import Array, Field, Reading, resting_field
+from kbcompiler.analysis.field import Array, Field, Reading, numerically, resting_field
 from kbcompiler.analysis.remarks import conserved_sums, left_out_note, search_note
 from kbcompiler.analysis.search import compressed, search, strengths
 from kbcompiler.analysis.spectrum import Stability, period_of, spectrum, stability_of, with_zeros
 from kbcompiler.derive.derivation import Derivation
 from kbcompiler.diagnostics import listing
-from kbcompiler.model.limits import within_limits
 
 _MOST_SHOWN = 100
 _MOST_TIES = 6
@@ -68,8 +67,7 @@ class Equilibria(Sequence[Equilibrium]):
         return iter(self.points)
 
 
-@within_limits()
-@np.errstate(all="ignore")
+@numerically()
 def equilibria(derivation: Derivation) -> Equilibria:
     """Search for the points at which every variable's expected rate of change is zero."""
     require_ranges(derivation.model)

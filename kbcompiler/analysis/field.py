@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 from kbcompiler.analysis.constants import Constants
 from kbcompiler.analysis.drifts import Drift, drifts, resting
@@ -17,6 +19,7 @@ from kbcompiler.derive.derivation import Derivation
 from kbcompiler.derive.system import System
 from kbcompiler.diagnostics import Diagnostic, RunError
 from kbcompiler.model import operators as op
+from kbcompiler.model.limits import within_limits
 
 Array: TypeAlias = NDArray[Any]
 
@@ -27,6 +30,16 @@ WHOLE, PER_UNIT, AT_ZERO = range(3)
 
 _MOST_VARIABLES = 250
 _NO_PARAMETER = "#parameter"
+
+
+@contextmanager
+def numerically() -> Iterator[None]:
+    """Around a whole analysis, in which NaN is an answer and not a fault.
+
+    On matrices this small, BLAS's threads gain nothing, and on a busy machine they lose tenfold.
+    """
+    with within_limits(), np.errstate(all="ignore"), threadpool_limits(1, "blas"):
+        yield
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from kbcompiler.model.parts import Dynamics
 from kbcompiler.model.quadrature import as_weighted_sum
 from kbcompiler.model.substitution import open_call
 
-_MOST_LINES = 150_000
+_MOST_LINES = 100_000
 _WIDEST_SUM = 50
 # Each function's value and slope, from its argument `a` and its value `v`. An exponential never
 # reaches zero, or a law that only tends to zero would seem to be at rest.

@@ -14,7 +14,7 @@ import sympy
 from numpy.typing import ArrayLike
 
 from kbcompiler.analysis.constants import require_ranges
-from kbcompiler.analysis.field import Array
+from kbcompiler.analysis.field import Array, numerically
 from kbcompiler.analysis.moments.affine import Affine, NotAffineError, recognise, tidier
 from kbcompiler.analysis.moments.generator import ORDERS, Generator
 from kbcompiler.analysis.moments.holding import Holding
@@ -23,7 +23,6 @@ from kbcompiler.derive.derivation import Derivation
 from kbcompiler.diagnostics import Diagnostic, InputError, KbcWarning, did_you_mean, listing
 from kbcompiler.model import operators as op
 from kbcompiler.model.levels import Model
-from kbcompiler.model.limits import within_limits
 from kbcompiler.model.operators import Expr
 
 MOMENTS = ("mean", "variance", "skewness", "kurtosis")
@@ -59,7 +58,7 @@ class StationaryLaw:
         _, gain, exponent = self._transform
         return math.sqrt(abs(self._process.cumulants[1])) * (abs(gain) if exponent is None else 1)
 
-    @np.errstate(all="ignore")
+    @numerically()
     def characteristic(self, u: float) -> complex:
         """The mean of exp(i*u*x), for the variable x named in `transformed`."""
         shift, gain, exponent = self._transform
@@ -67,7 +66,7 @@ class StationaryLaw:
             return self._process.characteristic(u)
         return complex(np.exp(1j * u * shift)) * self._process.characteristic(u * gain)
 
-    @np.errstate(all="ignore")
+    @numerically()
     def density(self, x: ArrayLike) -> Array:
         shift, gain, exponent = self._transform
         scaled = (np.asarray(x, float) - shift) / gain
@@ -76,7 +75,7 @@ class StationaryLaw:
         density = self._process.density(np.log(scaled) / exponent) / abs(gain * exponent * scaled)
         return np.where(scaled > 0, density, 0.0)
 
-    @np.errstate(all="ignore")
+    @numerically()
     def sample(self, seed: int = 0) -> Array:
         """Values from simulated paths that have had time to settle."""
         shift, gain, exponent = self._transform
@@ -84,8 +83,7 @@ class StationaryLaw:
         return shift + gain * (z if exponent is None else np.exp(exponent * z))
 
 
-@within_limits()
-@np.errstate(all="ignore")
+@numerically()
 def moments(
     derivation: Derivation, variable: str, fix: Mapping[str, float] | None = None
 ) -> StationaryLaw:
