@@ -55,7 +55,8 @@ def remembered(key: object, compute: Callable[[], T]) -> tuple[T, list[str]]:
     if folder:
         with suppress(InputError, OSError, RecursionError):
             _write(folder / name, pickle.dumps(entry))
-            _prune(folder)
+            for part in ("programs", "kernels", "checkpoints"):
+                _prune(folder.with_name(part))
     return entry
 
 
@@ -78,7 +79,7 @@ def _write(path: Path, body: bytes) -> None:
 
 
 def _prune(folder: Path) -> None:
-    entries = list(folder.iterdir())
+    entries = list(folder.glob("*"))
     if len(entries) > _MOST_ENTRIES:
         for path in sorted(entries, key=os.path.getmtime)[: _MOST_ENTRIES // 2]:
             path.unlink(missing_ok=True)

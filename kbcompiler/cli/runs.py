@@ -36,8 +36,11 @@ def read(source: str) -> Spec:
     from kbcompiler.spec.reader import read_spec
 
     spec = read_spec(source)
+    # A definition that nothing uses may well be this run's output.
+    definitions = {definition.place for definition in spec.definitions.values()}
     for slip in spec.warnings:
-        say(str(slip))
+        if slip.place not in definitions:
+            say(str(slip))
     return spec
 
 

@@ -15,6 +15,7 @@ Readings = Callable[[float], list[float]]
 
 _SCAN = 100_000
 _MOST_SWITCHES = 5000
+_MOST_CASES = 500
 
 
 def comparisons(trees: Sequence[Tree]) -> list[tuple[Tree, ...]]:
@@ -44,35 +45,48 @@ def _flip(truth: Callable[[float], object], before: float, after: float) -> floa
 
 
 def time_switches(
-    rates: Sequence[Tree], definitions: Mapping[str, Tree], until: float
+    rates: Sequence[Tree], definitions: Mapping[str, Tree], until: float, varied: Scope
 ) -> list[float]:
-    """The times at which a condition or a kink on `t` alone changes side. No step crosses one."""
-    timed = {"t"}
+    """The times at which a condition or a kink on `t` alone changes side. No step crosses one.
+
+    `varied` holds a sweep's parameters, each with a value for every point.
+    """
+    sources = {name: {name} for name in ("t", *varied)}
     steps = {}
     for name, tree in definitions.items():
-        if timed >= set(names_of(tree)):
-            timed.add(name)
+        if sources.keys() >= set(used := names_of(tree)):
+            sources[name] = {source for operand in used for source in sources[operand]}
             steps[name] = tree
 
-    def truth(switch: Tree, time: object) -> object:
-        scope = {"t": time}
+    def truth(switch: Tree, fixed: Scope, time: object) -> object:
+        scope = {"t": time, **fixed}
         for name, tree in steps.items():
-            scope[name] = evaluate(tree, scope)
+            if scope.keys() >= sources[name]:
+                scope[name] = evaluate(tree, scope)
         return evaluate(switch, scope)
 
-    trees = [*rates, *definitions.values()]
-    switches = discontinuities(trees)
-    for node in (n for tree in trees for n in subtrees(tree) if isinstance(n, tuple)):
-        if node[0] in ("min", "max", "clip", "abs"):
-            switches += [("<", node[1], other) for other in node[2:] or (0.0,)]
     found = set()
     times = np.linspace(0, until, _SCAN + 1)
-    for switch in switches:
-        if (used := set(names_of(switch))) and used <= timed:
-            changes = np.flatnonzero(np.abs(np.diff(np.asarray(truth(switch, times)))) > 0)
-            for index in changes if len(changes) <= _MOST_SWITCHES else ():
-                found.add(_flip(partial(truth, switch), times[index], times[index + 1]))
+    for switch in _switches([*rates, *definitions.values()]):
+        behind = {source for name in names_of(switch) for source in sources.get(name, {""})}
+        if "t" not in behind or "" in behind:
+            continue
+        names = sorted(behind - {"t"})
+        cases = set(zip(*(varied[name].tolist() for name in names), strict=True)) or {()}
+        for case in cases if len(cases) <= _MOST_CASES else ():
+            side = partial(truth, switch, dict(zip(names, case, strict=True)))
+            changes = np.flatnonzero(np.abs(np.diff(np.asarray(side(times)))) > 0)
+            for index in changes if len(changes) * len(cases) <= _MOST_SWITCHES else ():
+                found.add(_flip(side, times[index], times[index + 1]))
     return sorted(float(time) for time in found if 0 < time < until)
+
+
+def _switches(trees: Sequence[Tree]) -> list[Tree]:
+    found = discontinuities(trees)
+    for node in (n for tree in trees for n in subtrees(tree) if isinstance(n, tuple)):
+        if node[0] in ("min", "max", "clip", "abs"):
+            found += [("<", node[1], other) for other in node[2:] or (0.0,)]
+    return found
 
 
 class UndefinedEventError(Exception):

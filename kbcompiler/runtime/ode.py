@@ -102,7 +102,7 @@ class _Integration:
         self._rates = scalar_function(["t", *carried], steps, rates)
         self._carried, self._watched = carried, steps_for(self.watch.trees)
         self._read = scalar_function(["t", *carried], self._watched, self.watch.trees)
-        self.switches = time_switches(rates, steps, self.until)
+        self.switches = time_switches(rates, steps, self.until, {})
         self.can_chatter = bool(discontinuities([*rates, *steps.values()]))
 
         self.t = 0.0

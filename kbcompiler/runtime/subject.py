@@ -71,7 +71,8 @@ class Setup:
         laws += [reach.folded(f.tree) for f in self.program.intensities.values()]
         for law in self.program.state.values():
             laws += [reach.folded(f.tree) for f in law.brownians.values()]
-        return time_switches(laws, reach.definitions, self.timing.until)
+        varied = {n: v for n, v in self.points.parameters.items() if n not in reach.known}
+        return time_switches(laws, reach.definitions, self.timing.until, varied)
 
     def beside(self, others: Sequence[Setup]) -> Setup:
         """On a grid that suits every one of them, so that all can have the same noise."""

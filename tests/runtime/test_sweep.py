@@ -152,3 +152,11 @@ def test_only_a_smooth_event_counts_on_second_order():
     reach = Reach(model.program(Request()), {})
     smooth = {name: reach.is_smooth((">", name, 1.0)) for name in ("x", "square", "y", "z")}
     assert smooth == {"x": False, "square": False, "y": True, "z": False}
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_date_of_a_policy_can_be_varied():
+    text = OU.replace("-k*x*dt + s*dW", "'ifelse(t > k, 1, 0)*dt + s*dW'")
+    result = sweep(handle(text, s=1e-9), vary={"k": [0.33, 1.07]}, mean="x", paths=100)
+    assert result.statistics["mean_x"] == pytest.approx([3 - 0.33, 3 - 1.07], abs=1e-6)
+    assert np.all(result.step == 0.1)
