@@ -85,10 +85,10 @@ def test_keen_has_the_published_equilibria_without_workers():
 
 
 def test_keen_converges_from_one_start_and_collapses_from_another(run):
-    calm = run("keen", until=450, every=450, dt=1)
+    calm = run("keen", until=400, every=400)
     assert last(calm, "omega", "lambda", "d") == pytest.approx(GOOD, abs=2e-4)
     assert np.isnan(calm.event_times["collapse"][0])
-    slump = run("keen", scenario="slump", every=300, dt=1)
+    slump = run("keen", scenario="slump", every=300)
     assert slump.event_times["collapse"][0] < 300
     assert max(last(slump, "omega", "lambda")) < 1e-3 and last(slump, "d")[0] > 1e3
 
@@ -101,9 +101,9 @@ def test_speculation_makes_the_good_equilibrium_unstable():
 
 
 def test_speculation_turns_convergence_into_collapse(run):
-    sober = run("keen_ponzi", scenario="sober", every=300, dt=1)
+    sober = run("keen_ponzi", scenario="sober", every=300)
     assert last(sober, "omega", "lambda", "d", "p") == pytest.approx([*GOOD, 0], abs=2e-4)
-    assert run("keen_ponzi", every=300, dt=1).event_times["collapse"][0] < 300
+    assert run("keen_ponzi", every=300).event_times["collapse"][0] < 300
 
 
 def test_sim_follows_its_closed_form(run):

@@ -103,10 +103,11 @@ def test_crashes_have_random_sizes_and_leave_the_mean_return(run):
 def test_write_offs_avert_crises_at_the_banks_cost(sample, base):
     result = sample("write_offs")
     assert exceeds(crises(base), crises(result))
-    assert result.values["k"].max() < 1e-12 and exceeds(0, result.values["k"][:, 10])
+    spared = sample("write_offs", chi=0)
+    assert exceeds(*(r.values["k"][:, 10] / r.values["ell"][:, 10] for r in (spared, result)))
 
 
-def test_deposits_and_equity_match_loans_through_write_offs(run):
+def test_banks_lose_what_is_written_off(run):
     """With no retained profit, banks' equity moves only when loans are written off."""
     options = {"levels": True, "until": 20, "every": 0.1, "paths": 8, "output": "L,E_b"}
     values = run("keen_bubble_write_offs", {"eta_b": 0}, **options).values
