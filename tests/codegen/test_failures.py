@@ -51,6 +51,17 @@ def test_a_blow_up_is_dated():
     assert result.failure_time.item() == pytest.approx(1, abs=1e-3)
 
 
+@pytest.mark.parametrize("law", ["x*dt/(1.0001 - t)", "x*dt/(1.0001 - t) + x*dW/1e6"])
+def test_a_step_does_not_leap_on_the_slope_of_a_pole(law):
+    """x = 1.0001/(1.0001 - t). One plain step in logs would give exp(5,000)."""
+    model = built(f"""
+        brownians: [dW]
+        stocks: {{x: {{d: {law}, positive: true}}, w: {{d: dW}}}}
+        initial: {{x: 1, w: 0}}
+    """)
+    assert 0.1 < model.final(1, 1)["x"].item() / 10_001 < 100
+
+
 @pytest.mark.parametrize("noise", ["0", "1"])
 def test_a_negative_intensity(noise):
     model = built(f"""

@@ -10,9 +10,9 @@ import pytest
 from scipy import integrate
 
 from kbcompiler.codegen.interface import emit_kernel, load_kernel
-from kbcompiler.codegen.kernel import simulator
+from kbcompiler.codegen.kernel import lanes, pipeline, simulator
 from kbcompiler.compiler import Compilation
-from tests.codegen.harness import built, flagship, system_of
+from tests.codegen.harness import Built, built, flagship, system_of
 
 STORMY = {"sigma": 0.25, "lambda_plus": 5}
 
@@ -131,6 +131,21 @@ def test_a_cpu_with_only_avx2_gives_the_same_bits_in_vectors(tmp_path):
     assert bits == flagship().first_times(60, 300, 500, STORMY)["crisis"].tobytes().hex()
     assert float(vector_share) > 0.8
     assert too_wide == "0"
+
+
+def test_the_width_of_the_registers_changes_no_bit(monkeypatch):
+    usual = flagship().first_times(60, 300, 500, STORMY)["crisis"]
+    monkeypatch.setattr(pipeline, "register_lanes", lambda own=pipeline.register_lanes(): 12 - own)
+    other = Built(Compilation.of("keen_bubble").system()).first_times(60, 300, 500, STORMY)
+    assert other["crisis"].tobytes() == usual.tobytes()
+
+
+def test_the_way_of_large_models_changes_no_bit(monkeypatch):
+    """It takes every step with care, so this also shows that the two kinds of step agree."""
+    usual = flagship().first_times(60, 300, 500, STORMY)["crisis"]
+    monkeypatch.setattr(lanes, "_LARGE", 0)
+    other = Built(Compilation.of("keen_bubble").system()).first_times(60, 300, 500, STORMY)
+    assert other["crisis"].tobytes() == usual.tobytes()
 
 
 DECAY = "{parameters: {k: 1}, stocks: {x: {rate: -k*x}}, initial: {x: 1}}"

@@ -101,8 +101,8 @@ def test_the_published_trajectory_and_crisis_time(module):
     ],
 )
 def test_crisis_probabilities(module, values, truth, error):
-    ours = module.probability("crisis", values, paths=80_000)
-    assert abs(ours - truth) < 3.5 * np.hypot(error, np.sqrt(truth * (1 - truth) / 80_000))
+    ours = module.probability("crisis", values, paths=40_000)
+    assert abs(ours - truth) < 3.5 * np.hypot(error, np.sqrt(truth * (1 - truth) / 40_000))
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,7 @@ class Layout:
         self.across_points = not question.has_shocks
         self.is_large = question.size() > _LARGE
         self.bench_width = register_lanes() if self.is_large else 8
-        self.capacity = 128 if self.is_large else 1024
+        self.capacity = 128 if self.is_large else 2048
         # Not a power of two, or rows would share cache sets.
         self.stride = self.capacity + MOST_LANES + 8
         rows: list[tuple[str, str | int]] = [("number", ""), ("failure", ""), ("failed at", "")]
