@@ -11,6 +11,7 @@ from collections.abc import Collection, Mapping
 from functools import cached_property
 from pathlib import Path
 
+from kbcompiler.analysis.well_posedness import well_posedness
 from kbcompiler.checks.accounts import Accounts, assumptions, check_accounts
 from kbcompiler.checks.matrices import Matrices, Matrix
 from kbcompiler.checks.real_assets import spending_counted_twice
@@ -94,7 +95,7 @@ class Compilation:
         verdicts += [Verdict.of(Rule.INITIAL_VALUES, "t = 0", Status.REFUTED, d) for d in missing]
         if not missing and not any(verdict.fails for verdict in ranges):
             verdicts += check_start(self.model, system, system.state, system.start)
-        return Report(tuple(verdicts))
+        return Report((*verdicts, *well_posedness(self.model, system)))
 
     @cached_property
     def cautions(self) -> tuple[Diagnostic, ...]:

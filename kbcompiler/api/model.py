@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,9 +25,14 @@ if TYPE_CHECKING:
     import xarray
     from matplotlib.figure import Figure
 
+    from kbcompiler.analysis.bifurcation import Diagram
+    from kbcompiler.analysis.equilibria import Equilibria
+    from kbcompiler.analysis.moments import StationaryLaw
     from kbcompiler.api.checks import Checks
     from kbcompiler.api.equations import Equations
     from kbcompiler.compiler import Compilation
+    from kbcompiler.diff.changes import Difference
+    from kbcompiler.diff.sides import Side
 
 Values = Mapping[str, float | str]
 Names = str | Sequence[str]
@@ -56,9 +62,11 @@ class Model:
         return self._written.name
 
     def __repr__(self) -> str:
-        handle = self._handle
-        changes = [handle.scenario or "", *(f"{n}={v}" for n, v in handle.settings.items())]
-        return f"<Model {', '.join(filter(None, [self.name, *changes]))}>"
+        return f"<Model {self._label()}>"
+
+    def _label(self) -> str:
+        settings = [f"{name}={value}" for name, value in self._handle.settings.items()]
+        return ", ".join(filter(None, [self.name, self._handle.scenario, *settings]))
 
     def set(self, values: Values | None = None, /, **more: float | str) -> Model:
         """A copy with other values: `model.set(r=0.04)`, or `model.set({"lambda": 0.7})`."""
@@ -190,6 +198,105 @@ class Model:
 
             _save(sweep_figure(result), plot)
         return result.to_dataset()
+
+    def equilibria(self) -> Equilibria:
+        """The rest points of the drift that a numerical search finds, the stable ones first."""
+        from kbcompiler.analysis.equilibria import equilibria
+
+        return equilibria(self._proved().derivation)
+
+    def bifurcate(
+        self, parameter: str, low: float, high: float, *, plot: File | None = None
+    ) -> Diagram:
+        """The branches of rest points as a parameter varies, with their folds and Hopf points."""
+        from kbcompiler.analysis.bifurcation import bifurcate
+
+        _check_destinations(None, plot)
+        derivation = self._proved().derivation
+        diagram = bifurcate(derivation, parameter, low, high)
+        if plot is not None:
+            from kbcompiler.render.figures.bifurcation import bifurcation_figure
+
+            _save(bifurcation_figure(diagram, derivation), plot)
+        return diagram
+
+    def moments(
+        self,
+        variable: str,
+        fix: Mapping[str, float] | None = None,
+        *,
+        seed: int = 0,
+        plot: File | None = None,
+    ) -> StationaryLaw:
+        """The stationary law of a variable that is affine once the values in `fix` are held."""
+        from kbcompiler.analysis.moments import moments
+        from kbcompiler.api.standard import standard
+
+        _check_destinations(None, plot)
+        derivation = self._proved().derivation
+        law = moments(derivation, variable, fix or {})
+        if plot is not None:
+            from kbcompiler.render.figures.moments import moments_figure
+
+            _save(moments_figure(law, derivation, seed), plot)
+        return replace(law, formulas={name: standard(f) for name, f in law.formulas.items()})
+
+    def report(
+        self,
+        folder: File = "report",
+        *,
+        quick: bool = False,
+        seed: int = 0,
+        threads: int | None = None,
+    ) -> Path:
+        """Write the report, and return its page. A failed check or a lost figure is a warning."""
+        from kbcompiler.report.writing import write_report
+
+        handle = self._handle
+        written = write_report(
+            self._written,
+            folder,
+            quick=quick,
+            scenario=handle.scenario,
+            settings=handle.settings,
+            seed=seed,
+            threads=threads,
+            unchecked=handle.unchecked,
+        )
+        for problem in written.problems:
+            warnings.warn(str(problem), KbcWarning, stacklevel=2)
+        return written.page
+
+    def diff(
+        self,
+        variant: Model,
+        *,
+        plot: File | None = None,
+        output: Names | None = None,
+        paths: int = 1,
+        until: float | None = None,
+        seed: int = 0,
+    ) -> Difference:
+        """What `variant` changes in meaning. `plot` overlays the two, run on the same noise."""
+        from kbcompiler.diff.compare import compare
+
+        _check_destinations(None, plot)
+        pair = self._side(), variant._side()
+        if plot is not None:
+            from kbcompiler.diff.overlay import overlay_figure, run_both
+
+            unchecked = self._handle.unchecked or variant._handle.unchecked
+            runs = run_both(
+                pair, output=output, paths=paths, until=until, seed=seed, unchecked=unchecked
+            )
+            _save(overlay_figure(runs, output), plot)
+        return compare(*pair)
+
+    def _side(self) -> Side:
+        from kbcompiler.diff.sides import Side
+
+        spec, handle = self._compilation.spec, self._handle
+        return Side(self._label(), self._written, spec, handle.scenario, handle.settings)
 
     def export(
         self, to: str, out: File | None = None, *, levels: bool = False, until: float | None = None

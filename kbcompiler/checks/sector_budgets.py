@@ -9,9 +9,10 @@ import sympy
 from kbcompiler.checks.funds import laws_behind, purchases
 from kbcompiler.checks.judge import Claim, Judge
 from kbcompiler.checks.verdict import Rule, Status, Verdict
-from kbcompiler.diagnostics import InputError
+from kbcompiler.diagnostics import InputError, Place
 from kbcompiler.model import operators as op
-from kbcompiler.model.levels import Asset, Holding, Payment
+from kbcompiler.model.levels import Asset, Holding, Model, Payment
+from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Differential, total
 from kbcompiler.model.substitution import reachable
 
@@ -67,8 +68,30 @@ def _check(
 
     cells = [(p.place, f"its cell in `{row}`") for row, p in payments if is_suspect(p)]
     laws = laws_behind([holding.value for _, holding in holdings], model)
-    hint = _likely_slip(payments, holdings, judge) or verdict.hint
-    return replace(verdict, hint=hint, related=(*laws[:_MOST_LINES], *cells[:_MOST_LINES]))
+    sources = _definitions_holding(verdict.residual, holdings, model)
+    lines = [*laws[:_MOST_LINES], *sources[:_MOST_LINES], *cells[:_MOST_LINES]]
+    return replace(
+        verdict,
+        hint=_likely_slip(payments, holdings, judge) or verdict.hint,
+        related=tuple(line for line in lines if line[0] != verdict.place),
+    )
+
+
+def _definitions_holding(
+    residual: Expr, holdings: list[tuple[Asset, Holding]], model: Model
+) -> list[tuple[Place, str]]:
+    """Those through which a term of the residual reaches the laws."""
+    held = reachable(op.names_in(*(holding.value for _, holding in holdings)), model)
+    laws = [
+        t for name in held & model.stocks.keys() for t in model.stocks[name].law.terms().values()
+    ]
+    used = reachable(op.names_in(*laws), model)
+    wanted = {term.as_coeff_Mul()[1] for term in sympy.Add.make_args(residual)}
+    return [
+        (entry.place, f"the definition of `{name}`")
+        for name, entry in model.definitions.items()
+        if name in used and wanted & {t.as_coeff_Mul()[1] for t in sympy.Add.make_args(entry.value)}
+    ]
 
 
 def _likely_slip(

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
+from kbcompiler.checks.unit_powers import SymbolicPowers, constant_exponent
 from kbcompiler.diagnostics import Diagnostic, Place
 from kbcompiler.model.exponents import Exponents, Powers, combine
 from kbcompiler.spec import syntax
@@ -17,8 +17,10 @@ Unit = Powers | None
 ONE: Powers = {}
 _UNKNOWN = "?"
 _Scope = Mapping[str, Unit]
-_Linear = Mapping[str, Fraction]
-"""A sum of parameters times numbers; the key "" is the constant."""
+
+
+def _has_unknown(unit: Powers) -> bool:
+    return any(word[0] == _UNKNOWN for word in unit)
 
 
 class UnitInference:
@@ -27,6 +29,7 @@ class UnitInference:
         self.time: Powers = {spec.time_unit: Fraction(1)}
         self.conflicts: list[Diagnostic] = []
         self._count = 0
+        self._powers = SymbolicPowers()
         self._equations = Exponents(lambda key: int(key[1:]) if key[0] == _UNKNOWN else None)
         self._units: dict[str, Powers] = {"t": self.time, "dt": self.time}
         self._units.update(dict.fromkeys(spec.brownians, combine([(self.time, Fraction(1, 2))])))
@@ -54,34 +57,18 @@ class UnitInference:
     def per_time(self, unit: Unit) -> Unit:
         return None if unit is None else combine([(unit, 1), (self.time, -1)])
 
-    def text(self, unit: Powers) -> str:
-        def side(sign: int) -> list[str]:
-            sizes = {
-                w: p * sign
-                for w, p in sorted(self._equations.resolve(unit).items())
-                if p * sign > 0
-            }
-            words = {word: "?" if word[0] == _UNKNOWN else word for word in sizes}
-            return [
-                words[w] + ("" if p == 1 else f"^{p}" if p.denominator == 1 else f"^({p})")
-                for w, p in sizes.items()
-            ]
-
-        above, below = "*".join(side(1)) or "1", side(-1)
-        if not below:
-            return above
-        return f"{above}/{below[0]}" if len(below) == 1 else f"{above}/({'*'.join(below)})"
-
     def require(self, found: Unit, expected: Unit, what: str, why: str, place: Place) -> None:
         """Reads "`what` has the unit X, but `why` Y"."""
-        if (
-            found is not None
-            and expected is not None
-            and not self._equations.equate(found, expected)
-        ):
-            message = f"{what} has the unit `{self.text(found)}`, but {why} `{self.text(expected)}`"
-            hint = "look for a missing factor, such as a price or a rate, or for a wrong `unit`"
-            self.conflicts.append(Diagnostic(message, place, hint))
+        if found is None or expected is None or self._equations.equate(found, expected):
+            return
+        found, expected = map(self._equations.resolve, (found, expected))
+        text = self._powers.text
+        message = f"{what} has the unit `{text(found)}`, but {why} `{text(expected)}`"
+        if _has_unknown(found):
+            extra = combine([(found, 1), (expected, -1)])
+            message = f"{what} has a factor `{text(extra)}` too many in its unit"
+        hint = "look for a missing factor, such as a price or a rate, or for a wrong `unit`"
+        self.conflicts.append(Diagnostic(message, place, hint))
 
     def finish(self) -> None:
         for settle in self._deferred:
@@ -170,52 +157,24 @@ class UnitInference:
         self.require(exponent, ONE, "this exponent", "it must have", node.operands[1].place)
         if base is None:
             return None if exponent is None else ONE
-        linear = self._linear(node.operands[1], scope)
-        if linear is not None and linear.keys() <= {""}:
-            return combine([(base, linear.get("", Fraction(0)))])
+        size = constant_exponent(node.operands[1], self.spec.parameters.keys() - scope.keys())
+        if size is not None and size.is_Rational:
+            return combine([(base, Fraction(size.p, size.q))])
         result = self.unknown()
 
         def settle() -> None:
-            # `goods^alpha` is a word of its own, so that K^alpha*L^(1 - alpha) can cancel.
-            words = self._equations.resolve(base)
-            if linear is None or any(word[0] == _UNKNOWN for word in words):
+            words, wanted = map(self._equations.resolve, (base, result))
+            if size is not None and _has_unknown(words) and not _has_unknown(wanted):
+                root = self._powers.raised(wanted, 1 / size)
+                self.require(base, root, "this base", "its power needs", node.operands[0].place)
+                return
+            if size is None or _has_unknown(words):
                 self.require(
                     base, ONE, "this base", "a varying exponent needs", node.operands[0].place
                 )
                 words = ONE
-            raised = combine(
-                ({f"{word}^{name}" if name else word: size for word, size in words.items()}, scale)
-                for name, scale in (linear or {}).items()
-            )
+            raised = self._powers.raised(words, size)
             self.require(raised, result, "this power", "its place needs", node.place)
 
         self._deferred.append(settle)
         return result
-
-    def _linear(self, node: syntax.Node, scope: _Scope) -> _Linear | None:
-        if isinstance(node, syntax.Number):
-            return combine([({"": node.value}, 1)])
-        if (
-            isinstance(node, syntax.Name)
-            and node.name in self.spec.parameters
-            and node.name not in scope
-        ):
-            return {node.name: Fraction(1)}
-        if not isinstance(node, syntax.Operation):
-            return None
-        parts = [
-            part for operand in node.operands if (part := self._linear(operand, scope)) is not None
-        ]
-        if len(parts) < len(node.operands):
-            return None
-        if node.operator in ("+", "neg"):
-            return combine((part, 1 if node.operator == "+" else -1) for part in parts)
-        varying = [part for part in parts if part.keys() - {""}]
-        scale = math.prod(
-            [part.get("", Fraction(0)) for part in parts if part not in varying], start=Fraction(1)
-        )
-        if node.operator == "inv" and not varying and scale:
-            return {"": 1 / scale}
-        if node.operator == "*" and len(varying) <= 1:
-            return combine([(varying[0] if varying else {"": Fraction(1)}, scale)])
-        return None

@@ -10,7 +10,7 @@ import sympy
 
 from kbcompiler.model import operators as op
 from kbcompiler.model.levels import Model
-from kbcompiler.model.limits import TooLargeError, UndefinedError
+from kbcompiler.model.limits import TooLargeError, UndefinedError, work_allowance
 from kbcompiler.model.numeric import Point
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Interval, Parameter
@@ -19,6 +19,7 @@ _TRIES = 120
 _DIGITS = 60
 
 
+@work_allowance()
 def is_refutable(gap: Expr, model: Model, known: Mapping[str, Expr]) -> bool:
     """Whether `gap` is surely not zero at some admissible point where `known` holds."""
     for attempt in range(_TRIES):

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
-from kbcompiler.derive.proposals import explain_leaks
 from kbcompiler.derive.reduction import reduce_model
+from kbcompiler.derive.remedies import explain_leaks
 from kbcompiler.diagnostics import CheckError
 from kbcompiler.model import signs as sg
 from kbcompiler.model.levels import Model

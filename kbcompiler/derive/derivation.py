@@ -9,7 +9,7 @@ import sympy
 
 from kbcompiler.derive.closure import Core
 from kbcompiler.derive.logs import compensators, log_law
-from kbcompiler.derive.proposals import invariants
+from kbcompiler.derive.proposals import proposed_ratios
 from kbcompiler.derive.symmetries import Symmetries, find_symmetries
 from kbcompiler.derive.system import System
 from kbcompiler.model import operators as op
@@ -84,5 +84,5 @@ def derive(model: Model, core: Core, system: System) -> Derivation:
         definitions={name: entry for name, entry in system.definitions.items() if name in used},
         jumps=core.jumps,
         symmetries=symmetries,
-        proposals=() if model.ratios else tuple(invariants(model, symmetries).values()),
+        proposals=() if model.ratios else tuple(proposed_ratios(model, symmetries)),
     )

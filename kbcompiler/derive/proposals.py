@@ -1,41 +1,70 @@
-"""Ratios that the symmetries suggest, and what would close a system that does not."""
+"""Ratios that the scaling symmetries suggest."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
 
 import sympy
 
-from kbcompiler.derive.reduction import Leak, Reduced, reduce_model
-from kbcompiler.derive.symmetries import Symmetries, find_symmetries
-from kbcompiler.diagnostics import Diagnostic, KbcError, listing
+from kbcompiler.derive.symmetries import Symmetries
 from kbcompiler.model import operators as op
+from kbcompiler.model.algebra import Algebra
+from kbcompiler.model.exponents import Exponents, Powers, combine
 from kbcompiler.model.levels import Model
+from kbcompiler.model.limits import TooLargeError, UndefinedError
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Equation
 from kbcompiler.spec.records import Notes
 
-_MOST_ROUNDS = 6
+
+def proposed_ratios(model: Model, symmetries: Symmetries) -> list[Equation]:
+    """A full set of independent ratios, taking the spec's own definitions where they will do."""
+    chosen = []
+    spanned = Exponents({name: rank for rank, name in enumerate(model.stocks)}.get)
+    for ratio, powers in invariants(model, symmetries):
+        if spanned.resolve(powers):
+            spanned.equate(powers, {})
+            chosen.append(ratio)
+    return chosen
 
 
-def invariants(model: Model, symmetries: Symmetries) -> dict[str, Equation]:
-    """For each stock that follows others' scale, its ratio to them, by the stock's name."""
+def invariants(model: Model, symmetries: Symmetries) -> list[tuple[Equation, Powers]]:
+    """Quotients that no symmetry changes, with the power of each stock in them."""
+    return [*_defined(model, symmetries), *_invented(model, symmetries)]
+
+
+def _defined(model: Model, symmetries: Symmetries) -> Iterator[tuple[Equation, Powers]]:
+    algebra = Algebra(model.signs, model.values, leave=lambda _: True)
+    for definition in model.definitions.values():
+        with suppress(TooLargeError, UndefinedError):
+            form = algebra.form(definition.value)
+            atoms = [(algebra.atoms[a], e) for monomial in form.terms for a, e in monomial]
+            moving = [(a, e) for a, e in atoms if not a.names <= model.parameters.keys()]
+            powers = {str(atom.head): Fraction(exponent) for atom, exponent in moving}
+            is_quotient = len(form) == 1 < len(powers) and powers.keys() <= model.stocks.keys()
+            if is_quotient and not any(
+                sum(power * scaling.get(name, 0) for name, power in powers.items())
+                for scaling in symmetries.values()
+            ):
+                yield definition, powers
+
+
+def _invented(model: Model, symmetries: Symmetries) -> Iterator[tuple[Equation, Powers]]:
+    """For each stock that follows others' scale, its ratio to them."""
     scales = {name: _measure_of(name, model) for name in symmetries}
     taken = set(model.order)
-    found = {}
     for name, stock in model.stocks.items():
-        powers = [
-            scales[free] ** sympy.Rational(p[name]) for free, p in symmetries.items() if name in p
-        ]
-        if powers and name not in symmetries:
+        follows = {free: powers[name] for free, powers in symmetries.items() if name in powers}
+        if follows and name not in symmetries:
             label = name.lower()
             while label in taken:
                 label += "_ratio"
             taken.add(label)
-            found[name] = Equation(
-                label, stock.place, Notes(), op.symbol(name) / sympy.Mul(*powers)
-            )
-    return found
+            scale = sympy.Mul(*[scales[free] ** sympy.Rational(p) for free, p in follows.items()])
+            ratio = Equation(label, stock.place, Notes(), op.symbol(name) / scale)
+            yield ratio, combine([({name: Fraction(1)}, 1), (follows, -1)])
 
 
 def _measure_of(stock: str, model: Model) -> Expr:
@@ -48,89 +77,3 @@ def _measure_of(stock: str, model: Model) -> Expr:
         ):
             return op.symbol(name)
     return op.symbol(stock)
-
-
-def explain_leaks(reduced: Reduced, ratios: Mapping[str, Equation]) -> list[Diagnostic]:
-    model = reduced.reduction.model
-    remedies = []
-    if added := _closing_ratios(reduced, ratios):
-        remedies.append(
-            f"add {listing(f'{r.name}: {model.show(r.value)}' for r in added)} to `ratios`"
-        )
-    if unsigned := _unsigned_under_kinks(reduced.leaks, model):
-        remedies.append(
-            f"mark {listing(unsigned)} `positive: true`, so that it can leave a kink or a power"
-        )
-    if kept := _closing_keep(reduced, ratios):
-        remedies.append(f"write `keep: [{', '.join(kept)}]`")
-    hint = ", or ".join(remedies) or "remove `ratios` to simulate the stocks themselves"
-    return [
-        Diagnostic(
-            f"the ratios do not close: {listing(leak.levels)} "
-            f"{'does' if len(leak.levels) == 1 else 'do'} not cancel from {leak.equation}, "
-            f"in the term `{model.show(leak.term)}`",
-            leak.place,
-            hint,
-        )
-        for leak in reduced.leaks
-    ]
-
-
-def _leaked(leaks: Iterable[Leak]) -> set[str]:
-    return {level for leak in leaks for level in leak.levels}
-
-
-def _unsigned_under_kinks(leaks: Iterable[Leak], model: Model) -> list[str]:
-    buried = op.names_in(
-        *(
-            node
-            for leak in leaks
-            for node in leak.term.atoms(op.Kink, sympy.log, sympy.Pow)
-            if not (node.is_Pow and node.exp.is_Integer)
-        )
-    )
-    return sorted(name for name in _leaked(leaks) & buried if not model.stocks[name].positive)
-
-
-def _closing_ratios(reduced: Reduced, ratios: Mapping[str, Equation]) -> list[Equation]:
-    """Only a proposal that has been tried, and closes the system, is returned."""
-    model = reduced.reduction.model
-    symmetries = find_symmetries(model)
-    if not any(_leaked(reduced.leaks) & powers.keys() for powers in symmetries.values()):
-        return []  # The level matters in itself, so a ratio would only disguise it.
-    candidates = list(invariants(model, symmetries).values())
-    added: dict[str, Equation] = {}
-    for _ in range(_MOST_ROUNDS):
-        reduction = reduced.reduction
-        wanted = {frozenset(leak.levels) for leak in reduced.leaks}
-        brings = {
-            c.name: frozenset(reduction.levels_in(reduction.reduce(c.value))) for c in candidates
-        }
-        new = [c for c in candidates if brings[c.name] in wanted]
-        new = new or [
-            c for c in candidates if brings[c.name] and brings[c.name] <= _leaked(reduced.leaks)
-        ]
-        if not new:
-            break
-        added.update({candidate.name: candidate for candidate in new})
-        try:
-            reduced = reduce_model(model, {**ratios, **added}, model.keep)
-        except KbcError:
-            break
-        if not reduced.leaks:
-            return [ratio for name, ratio in added.items() if name in reduced.state]
-    return []
-
-
-def _closing_keep(reduced: Reduced, ratios: Mapping[str, Equation]) -> list[str]:
-    model = reduced.reduction.model
-    keep = set(model.keep)
-    for _ in range(_MOST_ROUNDS):
-        keep |= _leaked(reduced.leaks)
-        try:
-            reduced = reduce_model(model, ratios, keep)
-        except KbcError:
-            break
-        if not reduced.leaks:
-            return [name for name in model.stocks if name in keep]
-    return []

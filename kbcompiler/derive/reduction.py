@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,12 +15,15 @@ from kbcompiler.model import operators as op
 from kbcompiler.model import signs as sg
 from kbcompiler.model.algebra import Algebra
 from kbcompiler.model.levels import Model
-from kbcompiler.model.limits import TooLargeError, UndefinedError, limited
+from kbcompiler.model.limits import TooLargeError, UndefinedError, limited, work_allowance
+from kbcompiler.model.numeric import Point
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Equation, Jump, Variable
 from kbcompiler.model.prover import Prover
-from kbcompiler.model.substitution import substitute
+from kbcompiler.model.substitution import reachable, substitute
 from kbcompiler.model.tidy import Tidier
+
+_SAMPLES = 12
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,8 @@ class Reduction:
         self.tidy = Tidier(pivots.signs, model.order, model.parameters)
         self._ratios = {name: ratios[name] for name in pivots.ratios}
         self._opened = dict(pivots.levels)
-        self._scales = op.names_in(*pivots.levels.values()) & {"t", *stocks}
+        self._scales = set(map(op.symbol, op.names_in(*pivots.levels.values()) & {*stocks}))
+        self._in_ratios = reachable(op.names_in(*(r.value for r in self._ratios.values())), model)
         # The powers that the levels are traded for must stay open, or they could not cancel.
         powers = {node for v in pivots.levels.values() for node in v.atoms(sympy.Pow, sympy.exp)}
         self._algebra = Algebra(
@@ -77,12 +82,18 @@ class Reduction:
         value = self.reduce_if_closed(definition.value)
         if self._is_reduced(value):
             self.definitions[definition.name] = replace(definition, value=value)
-            # A level that the state happens to determine must still cancel from the equations.
-            if value is definition.value or not op.names_in(value) & self._scales:
-                self.tidy.learn(definition.name, value)
+            self.tidy.learn(definition.name, value)
+            if not self._must_cancel(definition.name, value):
                 return
         self._opened[definition.name] = value
 
+    def _must_cancel(self, name: str, value: Expr) -> bool:
+        """Even if the state determines it: it is part of a ratio, or a multiple of a kept level."""
+        factors = [factor for factor in sympy.Mul.make_args(value) if not factor.is_Add]
+        bases = [factor.as_base_exp()[0] for factor in factors if not op.is_call(factor)]
+        return name in self._in_ratios or any(base in self._scales for base in bases)
+
+    @work_allowance()
     def reduce_if_closed(self, expression: Expr) -> Expr:
         """In the state's terms if the state determines it, and otherwise as it was."""
         with suppress(TooLargeError, UndefinedError):
@@ -109,7 +120,8 @@ class Reduction:
             with suppress(TooLargeError, UndefinedError):
                 fixed = substitute(reduced, dict.fromkeys(levels, op.ONE))
                 values = {name: entry.value for name, entry in self.definitions.items()}
-                if Prover(self.pivots.signs, values, self.model.functions).is_zero(reduced - fixed):
+                prover = Prover(self.pivots.signs, values, self.model.functions)
+                if _seems_zero(reduced - fixed, prover) and prover.is_zero(reduced - fixed):
                     return algebra.simplified(fixed)
         return reduced
 
@@ -158,6 +170,21 @@ class Reduction:
         if terms:
             term = min(terms, key=self.model.show)
             yield Leak(equation, term, tuple(self.levels_in(term)), place)
+
+
+def _seems_zero(gap: Expr, prover: Prover) -> bool:
+    """A few samples, which spare the prover a long search for a proof that does not exist."""
+    for attempt in range(_SAMPLES):
+
+        def value_of(name: str, attempt: int = attempt) -> Expr:
+            share = sympy.Rational(random.Random(f"{attempt} {name}").randrange(1, 997), 997)
+            sign = -1 if max(prover.signs.get(name, sg.ANY)) < 1 else 1
+            return prover.values.get(name, sign * share)
+
+        with suppress(UndefinedError):
+            if abs(Point(value_of, prover.functions)(gap)) > 1e-6:
+                return False
+    return True
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from kbcompiler.model import operators as op
 from kbcompiler.model.algebra import Algebra
 from kbcompiler.model.exponents import Exponents, Powers, combine
 from kbcompiler.model.levels import Model
-from kbcompiler.model.limits import TooLargeError, UndefinedError
+from kbcompiler.model.limits import TooLargeError, UndefinedError, work_allowance
 from kbcompiler.model.polynomial import Exact, Monomial, Polynomial, multiply
 from kbcompiler.model.ring import GROUP
 
@@ -22,6 +22,7 @@ _Weight = Mapping[Monomial, Powers]
 """By the product of parameters in the exponent: K^alpha*L weighs {alpha: K, 1: L}."""
 
 
+@work_allowance(3)
 def find_symmetries(model: Model) -> Symmetries:
     """Empty if the model is too large to multiply out."""
     weights = _Weights(model)

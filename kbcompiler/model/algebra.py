@@ -9,7 +9,7 @@ import sympy
 
 from kbcompiler.model import operators as op
 from kbcompiler.model import signs as sg
-from kbcompiler.model.limits import UndefinedError
+from kbcompiler.model.limits import UndefinedError, spend
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Function
 from kbcompiler.model.polynomial import Polynomial, common_factor, exact, raised
@@ -59,6 +59,7 @@ class Algebra(Ring):
 
     def form(self, expression: Expr) -> Polynomial:
         if expression not in self._forms:
+            spend(10)
             self._forms[expression] = self._form(expression)
         return self._forms[expression]
 

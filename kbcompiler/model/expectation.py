@@ -10,6 +10,7 @@ from kbcompiler.diagnostics import Diagnostic, InputError
 from kbcompiler.model import operators as op
 from kbcompiler.model import signs as sg
 from kbcompiler.model.algebra import Algebra
+from kbcompiler.model.limits import MAX_NESTED_MEANS, TooLargeError
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Function, Jump
 from kbcompiler.model.substitution import open_call, rewrite, substitute
@@ -46,10 +47,18 @@ def mean_size(
                             "give the mark a law that needs no bound, such as `uniform(low, high)`",
                         )
                     )
+                if not for_display and _depth(random) >= MAX_NESTED_MEANS:
+                    raise TooLargeError(
+                        f"a mean with no closed form may be over {MAX_NESTED_MEANS} marks at most"
+                    )
                 mean = op.Expected(random, variable, mark.value)
             terms.append(constant * mean)
         size = sympy.Add(*terms)
     return size
+
+
+def _depth(expression: Expr) -> int:
+    return max((1 + _depth(mean.args[0]) for mean in expression.atoms(op.Expected)), default=0)
 
 
 def _with_calls_opened(size: Expr, mark: Expr, functions: Mapping[str, Function]) -> Expr:

@@ -188,6 +188,8 @@ class InitialValues:
         hint = f"add `{name}: <value>` to `initial`"
         if others := [unknown for unknown in unknowns if unknown != name]:
             hint += f", or give {listing(others[:6])}"
+        if unsolved := [n for n in self._entries if name in self._unknowns(op.symbol(n))]:
+            hint += f"; it could not be worked out from {listing(unsolved[:6])}"
         return Diagnostic(f"the initial value of `{name}` is missing", named.place, hint)
 
     def _uses(self, entry: Equation) -> set[str]:

@@ -14,6 +14,7 @@ import sympy
 
 from kbcompiler.model import operators as op
 from kbcompiler.model.calculus import branch_slope, derivative, forward_slope, partial
+from kbcompiler.model.limits import spend
 from kbcompiler.model.operators import ONE, ZERO, Expr
 from kbcompiler.model.parts import Differential, Function, total
 from kbcompiler.model.quadrature import as_weighted_sum
@@ -83,6 +84,7 @@ class Ito:
 
     def _smooth(self, node: Expr) -> Differential:
         if node not in self._between_jumps:
+            spend(40 * len(node.args))
             self._between_jumps[node] = self._differentiate(node).map(require_small)
         return self._between_jumps[node]
 
@@ -104,7 +106,7 @@ class Ito:
             return reduce(self._product, zip(node.args, parts, strict=True))[1]
         if isinstance(node, op.Kink):
             return self._kink(node, parts)
-        if node.is_Pow and parts[0].brownians:
+        if node.is_Pow and not node.exp.is_Integer and parts[0] != _STILL:
             self._require_no_corner(node)
         return self._chain(node, parts)
 
@@ -154,11 +156,14 @@ class Ito:
         )
 
     def _require_no_corner(self, power: Expr) -> None:
-        """sqrt(x^2) is abs(x) by another name."""
+        """sqrt(x^2) is abs(x) by another name, and x/sqrt(x^2) is a step."""
         base, exponent = power.args
-        is_smooth = exponent.is_Integer or (exponent.is_Rational and exponent > sympy.S.Half)
-        if not is_smooth and any(map(self._diffuses, self._motion.touches_zero(base))):
-            raise NotSmoothError(power, is_step=False)
+        divides = bool(exponent.is_Rational and exponent < 0)
+        is_smooth = exponent.is_Rational and exponent > sympy.S.Half
+        if divides or (not is_smooth and self._smooth(base).brownians):
+            for factor in self._motion.touches_zero(base):
+                if self._diffuses(factor) or (divides and self._smooth(factor).dt != 0):
+                    raise NotSmoothError(power, is_step=divides)
 
     def _require_no_leap(self, choice: Expr) -> None:
         """A differential would miss a leap, and accounts built on it would be proved falsely."""

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 
-from kbcompiler.model.limits import MAX_NUMBER_BITS, MAX_PRODUCT_TERMS, TooLargeError
+from kbcompiler.model.limits import MAX_NUMBER_BITS, MAX_PRODUCT_TERMS, TooLargeError, spend
 
 Exact = int | Fraction
 Monomial = tuple[tuple[int, Exact], ...]
@@ -54,6 +54,7 @@ class Polynomial:
     def sum(parts: Iterable[Polynomial]) -> Polynomial:
         terms: dict[Monomial, Exact] = {}
         for part in parts:
+            spend(len(part))
             for monomial, coefficient in part.terms.items():
                 terms[monomial] = terms.get(monomial, 0) + coefficient
         return Polynomial({m: c for m, c in terms.items() if c})
@@ -79,7 +80,9 @@ class Polynomial:
     def __mul__(self, other: Polynomial) -> Polynomial:
         if len(self) * len(other) > MAX_PRODUCT_TERMS:
             raise TooLargeError(f"multiplied out, it passes the limit of {MAX_PRODUCT_TERMS} terms")
-        _require_bits(self._bits() + other._bits())
+        bits = self._bits() + other._bits()
+        _require_bits(bits)
+        spend(len(self) * len(other) * (bits // 256))
         short, long = sorted((self, other), key=len)
         return Polynomial.sum(long.scaled(c, m) for m, c in short.terms.items())
 
@@ -96,6 +99,7 @@ class Polynomial:
 
     def scaled(self, factor: Exact, monomial: Monomial = ()) -> Polynomial:
         """Times one term, which must not be zero."""
+        spend(len(self) * (2 + len(monomial)))
         return Polynomial({multiply(m, monomial): c * factor for m, c in self.terms.items()})
 
     @property
@@ -104,6 +108,7 @@ class Polynomial:
         return self.terms.get((), 0) if self.terms.keys() <= {()} else None
 
     def atoms(self) -> set[int]:
+        spend(len(self))
         return {atom for monomial in self.terms for atom, _ in monomial}
 
     def by_power(self, atom: int) -> dict[Exact, Polynomial]:

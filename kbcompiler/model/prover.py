@@ -9,7 +9,7 @@ import sympy
 
 from kbcompiler.model import signs as sg
 from kbcompiler.model.algebra import Algebra
-from kbcompiler.model.limits import MAX_CASES, TooLargeError, UndefinedError
+from kbcompiler.model.limits import MAX_CASES, TooLargeError, UndefinedError, spend, work_allowance
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Function
 from kbcompiler.model.polynomial import Polynomial
@@ -33,6 +33,7 @@ class Prover:
         self._as_written = Algebra(signs)
         self._with_opaque_calls = Algebra(signs, values)
 
+    @work_allowance()
     def is_zero(self, expression: Expr) -> bool:
         """Cheap arguments come first: most accounts balance before any function is opened."""
         for algebra in (self._as_written, self._with_opaque_calls):
@@ -75,6 +76,8 @@ class _Case(Algebra):
     def __init__(self, prover: Prover, assumptions: Sequence[Assumption]) -> None:
         super().__init__(prover.signs, prover.values, prover.functions)
         self._assumed: list[tuple[Polynomial, sg.Signs]] = []
+        # A quotient has several forms, so a gap may be known only by how it was written.
+        self._asked = dict(assumptions)
         for gap, signs in assumptions:
             self._assumed.append((self._bare(self.form(gap)), signs))
 
@@ -94,6 +97,8 @@ class _Case(Algebra):
         signs = sg.NIL if self.is_zero(gap) else self.signs(gap)
         for implied in self._implied(gap):
             signs &= implied
+        if len(signs) > 1:
+            signs &= self._asked.get(self.expression(gap), sg.ANY)
         if exactly and len(signs) > 1:
             raise _UnknownSignError(self.expression(gap), [frozenset({s}) for s in sorted(signs)])
         if {-1, 1} <= signs:
@@ -103,6 +108,7 @@ class _Case(Algebra):
     def _implied(self, gap: Polynomial, depth: int = 2) -> Iterator[sg.Signs]:
         """Write the gap as multiples of up to `depth` assumed ones, plus a rest."""
         for known, signs in self._assumed if depth else ():
+            spend(5)
             shared = [m for m in known.terms if m in gap.terms]
             for ratio in {Fraction(gap.terms[m]) / known.terms[m] for m in shared}:
                 rest = gap - known.scaled(ratio)

@@ -58,6 +58,7 @@ class Resolver:
         self._order = order
         self._show = Printer(order)
         self._done: dict[Hashable, Any] = {}
+        self._refused: dict[str, InputError] = {}
         self._busy: set[Hashable] = set()
         self._columns: dict[str, list[records.Cell]] = {}
         for row in spec.transactions.values():
@@ -141,9 +142,14 @@ class Resolver:
         if len(group) == 1 and group[0] not in op.names_in(loop[group[0]]):
             return loop
         first, *others = sorted(group, key=lambda n: (self._place(n).line, self._place(n).column))
+        if first in self._refused:
+            raise self._refused[first]
         try:
-            with limited(f"the loop through {listing(group)}", self._place(first)):
+            with limited(f"the loop through {listing([first, *others])}", self._place(first)):
                 return solve_loop(loop, self.functions)
+        except InputError as error:
+            self._refused[first] = error
+            raise
         except LoopError as error:
             raise InputError(
                 Diagnostic(
@@ -234,7 +240,7 @@ class Resolver:
         return name == "t" or name in self.spec.stocks
 
     def _differentiate(self, call: syntax.Call, argument: Expr) -> Meaning:
-        what = f"`{self._show(argument)}`"
+        what = f"the argument of `{call.function}`"
         tidy = Tidier(self.signs, self._order, self.spec.parameters)
         with differentiating(what, call.place, self._show):
             change = self.ito.differential(argument).map(tidy)

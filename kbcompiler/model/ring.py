@@ -16,7 +16,7 @@ import sympy
 
 from kbcompiler.model import operators as op
 from kbcompiler.model import signs as sg
-from kbcompiler.model.limits import UndefinedError
+from kbcompiler.model.limits import UndefinedError, spend
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.polynomial import Exact, Monomial, Polynomial, common_factor, raised
 from kbcompiler.model.substitution import apply, power
@@ -113,6 +113,7 @@ class Ring:
 
     def signs(self, value: Polynomial) -> sg.Signs:
         """What the signs of the terms, and then the ranges of the parameters, allow."""
+        spend(5 * len(value))
         plain = sg.of_sum(self._signs_of_term(m, c) for m, c in value.terms.items())
         if plain != sg.ANY or len(value) > _BOUNDED_TERMS:
             return plain
@@ -266,6 +267,7 @@ class Ring:
         return sympy.Add(*[self._term(m, c) for m, c in value.terms.items()])
 
     def _term(self, monomial: Monomial, coefficient: Exact) -> Expr:
+        spend(20 * len(monomial))
         factors = [sympy.Rational(coefficient)]
         exponents: dict[Expr, list[Expr]] = {}
         for number, exponent in monomial:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from kbcompiler.model import operators as op
 from kbcompiler.model.algebra import Algebra
 from kbcompiler.model.levels import Model
-from kbcompiler.model.limits import TooLargeError, UndefinedError
+from kbcompiler.model.limits import TooLargeError, UndefinedError, work_allowance
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.polynomial import Polynomial
 from kbcompiler.model.tidy import Tidier
@@ -15,6 +15,7 @@ from kbcompiler.model.tidy import Tidier
 _MOST_TRIALS = 40
 
 
+@work_allowance()
 def shorten(expression: Expr, model: Model, values: Mapping[str, Expr]) -> Expr:
     """Write out every definition, so that all that can cancel does, then restore what did not help.
 

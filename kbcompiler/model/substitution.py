@@ -15,6 +15,7 @@ from kbcompiler.model.limits import (
     MAX_EXPRESSION_NODES,
     MAX_NUMBER_BITS,
     TooLargeError,
+    spend,
 )
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Dynamics, Function
@@ -34,6 +35,7 @@ def power(base: Expr, exponent: Expr) -> Expr:
 
 def apply(head: Expr, arguments: Sequence[Expr]) -> Expr:
     """`head(*arguments)`, within the limits."""
+    spend(5 * len(arguments))
     if head is sympy.Pow:
         return power(*arguments)
     if head is sympy.exp:
@@ -62,6 +64,7 @@ def require_small(expression: Expr) -> Expr:
         raise TooLargeError(
             f"written out, it passes the limit of {MAX_EXPRESSION_NODES} operations"
         )
+    spend(3 * len(sizes))
     return expression
 
 

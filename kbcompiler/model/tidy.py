@@ -11,13 +11,15 @@ import sympy
 from kbcompiler.model import operators as op
 from kbcompiler.model import signs as sg
 from kbcompiler.model.algebra import Algebra
-from kbcompiler.model.limits import TooLargeError, UndefinedError
+from kbcompiler.model.limits import TooLargeError, UndefinedError, work_allowance
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.polynomial import Monomial, Polynomial, multiply, raised
 from kbcompiler.model.printing import Printer
 from kbcompiler.model.ring import GROUP
 
 _LONGEST_SEARCHED = 40
+_LONGEST_DIVIDED = 400
+_DIVISION_STEPS = 12
 _ANCHORS = 2
 
 
@@ -52,10 +54,11 @@ class Tidier:
             for atom in sorted(varying, key=self._rank)[-_ANCHORS:]:
                 self._known.setdefault(atom, []).append((form, short))
 
+    @work_allowance()
     def __call__(self, expression: Expr, subject: str | None = None) -> Expr:
         """`subject` is the variable whose equation this is; it is drawn out first."""
         try:
-            form = self._folded(self._algebra.form(expression))
+            form = self._folded(self._divided(self._algebra.form(expression)))
             first = None if subject is None else min(self._algebra.form(op.symbol(subject)).atoms())
             return self._grouped(self._cancelled(form), first)
         except (TooLargeError, UndefinedError):
@@ -104,6 +107,28 @@ class Tidier:
 
     def _spelling(self, monomial: Monomial) -> list[tuple[tuple[int, str], Fraction]]:
         return sorted((self._rank(atom), Fraction(exponent)) for atom, exponent in monomial)
+
+    def _divided(self, form: Polynomial) -> Polynomial:
+        """Long division by each sum that is a divisor, where that leaves no more terms."""
+        atoms = self._algebra.atoms
+        for group in sorted((a for a in _divisors(form) if atoms[a].head == GROUP), reverse=True):
+            divisor = atoms[group].parts[0]
+            lead = max(divisor.terms, key=lambda m: (sum(e for _, e in m), self._spelling(m)))
+            # This is zero, and adding multiples of it trades the lead for the whole sum.
+            trade = (Polynomial.atom(group) - divisor).scaled(1 / Fraction(divisor.terms[lead]))
+            trial = form
+            for _ in range(_DIVISION_STEPS if lead else 0):
+                multiples = [
+                    trade.scaled(coefficient, multiply(monomial, raised(lead, -1)))
+                    for monomial, coefficient in trial.terms.items()
+                    if dict(monomial).get(group, 0) <= -1
+                    and all(dict(monomial).get(atom, 0) >= power > 0 for atom, power in lead)
+                ]
+                if not multiples or len(trial) > _LONGEST_DIVIDED:
+                    break
+                trial = Polynomial.sum([trial, *multiples])
+            form = min(form, trial, key=self._size)
+        return form
 
     def _cancelled(self, form: Polynomial) -> Polynomial:
         """Divide a sum out of the terms that it divides, as in x/(x + y) + y/(x + y)."""

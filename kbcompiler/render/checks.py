@@ -80,13 +80,11 @@ def _matrix_view(matrix: Matrix, show: Notation, width: int) -> RenderableType:
 
 
 def _matrix_list(matrix: Matrix, rows: Iterable[list[str]]) -> Text:
-    text = _plain(matrix.title, "bold")
+    lines = [matrix.title]
     for label, *cells in rows:
-        text += _plain(f"\n  {label}", "not bold")
-        for column, cell in zip(matrix.columns, cells, strict=True):
-            if cell:
-                text += _plain(f"\n    {column}: {cell}", "not bold")
-    return text
+        lines.append(f"  {label}")
+        lines += [f"    {c}: {cell}" for c, cell in zip(matrix.columns, cells, strict=True) if cell]
+    return _plain("\n".join(lines))
 
 
 def _verdict_lines(report: Report, width: int) -> Iterator[Text]:

@@ -26,6 +26,11 @@ SIGNATURES = {
     "Model.simulate": "paths until dt every output levels seed threads out plot",
     "Model.sweep": "vary event paths precision quantiles mean until dt levels seed threads "
     "cluster checkpoint progress out plot",
+    "Model.equilibria": "",
+    "Model.bifurcate": "parameter low high plot",
+    "Model.moments": "variable fix seed plot",
+    "Model.report": "folder quick seed threads",
+    "Model.diff": "variant plot output paths until seed",
     "Model.export": "to out levels until",
 }
 UNBALANCED = "extends: keen\ntransactions: {Wages: {households: 2*inherited}}"
@@ -135,6 +140,35 @@ def test_build_and_export_write_what_the_commands_do(keen, kbc, tmp_path):
     built = keen.set(r=0.04).build(tmp_path / "python")
     assert built.read_bytes() == (tmp_path / "command" / "keen.py").read_bytes()
     assert keen.export("julia") == kbc("export", "keen", "--to", "julia").out
+
+
+def test_equilibria_and_a_fold(write_spec):
+    text = "parameters: {a: 1}\nstocks: {x: {rate: a - x^2}}\ninitial: {x: 1}"
+    model = kbcompiler.load(write_spec(text))
+    stable, unstable = model.equilibria()
+    (fold,) = model.bifurcate("a", -1, 2).points
+    assert (stable.stable, unstable.stable) == (True, False)
+    assert (stable.state["x"], *stable.eigenvalues) == pytest.approx((1, -2))
+    assert (fold.kind, fold.value) == ("fold", pytest.approx(0, abs=1e-6))
+
+
+def test_moments():
+    law = kbcompiler.load("keen_bubble").moments("mu", {"f": 0.1})
+    assert (law.mean, law.skewness) == pytest.approx((0.01446395, -0.0665835), abs=1e-7)
+    assert float(law.formulas["variance"].subs(law.values)) == pytest.approx(0.01111008)
+
+
+def test_diff(keen, tmp_path):
+    (change,) = keen.diff(keen.set(r=0.04), until=1, plot=tmp_path / "both.png").changes
+    assert (change.name, change.before, change.after) == ("r", "0.03", "0.04")
+    assert (tmp_path / "both.png").exists()
+
+
+def test_a_report_of_a_refuted_model_is_written_with_a_warning(write_spec, tmp_path):
+    with pytest.warns(kbcompiler.KbcWarning) as caught:
+        page = kbcompiler.load(write_spec(UNBALANCED)).report(tmp_path / "report", quick=True)
+    assert "Wages" in str(caught[0].message)
+    assert "receipts exceed payments" in page.read_text(encoding="utf-8")
 
 
 def test_a_starter_from_the_library_loads(tmp_path):

@@ -30,6 +30,8 @@ initial: {D: 1}
         "rate: r*c*exp(D/c)",
         "rate: r*sqrt(D*c)",
         "rate: r*D^a*c^(1 - a)",
+        "rate: r*(free*D^(-a) + (1 - free)*c^(-a))^(-1/a)",
+        "rate: r*(D^((a - 1)/a) + c^(1 - 1/a))^(a/(a - 1))",
         "rate: free*D",
         "rate: twice(r)*twice(D)",
     ],
@@ -53,6 +55,8 @@ def test_sound_units(law):
         "rate: r*D^a*c",
         "rate: free*D + free*r*D",
         "rate: twice(D)",
+        "rate: r*(D^a + c^a)^(2/a)",
+        "rate: r*(D^a + c)^(1/a)",
     ],
 )
 def test_unsound_units(law):

@@ -1,7 +1,5 @@
 """Ratio systems with known answers, and what is said when the ratios do not close."""
 
-import re
-
 import pytest
 import sympy
 
@@ -86,12 +84,50 @@ def test_a_kept_level_still_cancels_from_the_other_equations():
     assert compiled(text).derivation.laws["omega"].drift == formula("omega*(Phi(lambda) - alpha)")
 
 
-def test_the_proposed_ratio_closes_the_system():
-    text = "extends: keen_bubble\nratios: {ell: null%s}\nauxiliaries: {ell: L/(p*Y)}"
+@pytest.mark.parametrize(
+    ("edit", "fault", "remedy"),
+    [
+        (
+            "ratios: {d: null}\nauxiliaries: {d: D/Y}",
+            "`D` does not cancel from `pi`, in the term `-r*D/Y`",
+            "move `d` to `ratios`",
+        ),
+        (
+            "stocks: {D: {rate: inherited + r*M}}",
+            "`M` does not cancel from the equation of `d`, in the term `r*M/Y`",
+            "add `m: M/Y` to `ratios`",
+        ),
+        (
+            "stocks: {u: {growth: alpha*pi, positive: true}}\nflows: {Y: u*K/nu}",
+            "from the equation of `lambda`",
+            "hint: write `keep: [u]`",
+        ),
+        ("flows: {I: inherited + 1}", "from the equation of `d`", "hint: write `keep: [K]`"),
+    ],
+)
+def test_a_leak_is_shown_in_the_users_names_with_its_remedy(edit, fault, remedy):
     with pytest.raises(CheckError) as refusal:
-        compiled(text % "").system()
-    proposal = re.search(r"add `(.*?)` to `ratios`", str(refusal.value))[1]
-    assert len(compiled(text % f", {proposal}").system().columns) == 6
+        compiled(f"extends: keen\n{edit}").system()
+    assert fault in str(refusal.value)
+    assert remedy in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        "keep: [K]\nflows: {I: inherited + 1}",
+        "auxiliaries: {lambda: L/N}\nratios: {lambda: null, u: 1 - L/N}",
+        "keep: [K, T]\nstocks: {T: {rate: Y - T}}\nflows: {Y: inherited/(1 + r*T^2)}",
+    ],
+)
+def test_an_edit_elsewhere_leaves_the_wage_equation_as_it_reads(edit):
+    law = compiled(f"extends: keen\n{edit}").derivation.laws["omega"]
+    assert law.drift == formula("omega*(Phi(lambda) - alpha)")
+
+
+def test_proposals_prefer_the_specs_own_definitions():
+    text = "extends: keen\nratios: null\nauxiliaries: {lambda: L/N, omega: W/Y, d: D/Y}"
+    assert [r.name for r in compiled(text).derivation.proposals] == ["lambda", "omega", "d", "m"]
 
 
 @pytest.mark.parametrize("output", [COBB_DOUGLAS, CES, "min(K, L)"])

@@ -73,6 +73,7 @@ def test_a_kink_of_a_smooth_variable_has_a_rate():
         ("dot(ifelse(z > 1, 1, 0))", "leaps"),
         ("dot(ifelse(z*(t - 1) > 0, z, 0))", "leaps"),
         ("dot(ifelse(z*t > 0, z, 0))", "leaps"),
+        ("dot(z/sqrt(z^2))", "leaps"),
         ("dot(floor(t))", "leaps"),
         ("dot(x)", "no time derivative"),
         ("drift(answer)", "depends on itself"),

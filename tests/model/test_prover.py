@@ -48,6 +48,7 @@ def status(claim):
         "tanh(x) == (exp(2*x) - 1)/(exp(2*x) + 1)",
         "clip(share, 0, 1) == share",
         "min(share*k, k) == share*k",
+        "max(x, tanh(y)) + min(x, tanh(y)) == x + tanh(y)",
         "max(x, y, 0) == max(max(0, y), x)",
     ],
 )
