@@ -7,6 +7,7 @@ import numbers
 import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -93,7 +94,7 @@ class Handle:
         return self.program(request)
 
     def kernel_source(self, request: Request) -> str:
-        return self._cached("kernel", request, emit_kernel)
+        return self._cached("kernel", request, _kernel)
 
     def record(self) -> dict[str, Any]:
         return {
@@ -128,6 +129,11 @@ def _text(name: str, value: object) -> str:
     if text in ("nan", "inf", "-inf") or (_NUMBER.fullmatch(text) and math.isinf(float(text))):
         raise InputError(Diagnostic(f"`{name}` must be set to a finite number, not {text}"))
     return text
+
+
+def _kernel(system: System) -> str:
+    """Parameters go by name, since defining one by another would change their order."""
+    return emit_kernel(replace(system, parameters=dict(sorted(system.parameters.items()))))
 
 
 def _program(spec: Spec, system: System) -> Program:

@@ -91,7 +91,7 @@ class Setup:
         return Engine(source, timing, self.seed, tuple(keep), tuple(events))
 
     def inputs(self) -> tuple[Array, Array]:
-        """The parameters and the initial state, each as [point, name]."""
+        """The parameters in sorted order and the initial state, each as [point, name]."""
 
         def table(scope: Scope) -> Array:
             values = np.empty((self.points.count, len(scope)))
@@ -99,7 +99,7 @@ class Setup:
                 values[:, index] = column
             return values
 
-        return table(self.points.parameters), table(self.points.start)
+        return table(dict(sorted(self.points.parameters.items()))), table(self.points.start)
 
     def about(self, kind: str, call: Mapping[str, Any]) -> dict[str, Any]:
         """The fields that every result has."""

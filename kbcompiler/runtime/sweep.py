@@ -144,7 +144,8 @@ def _question(
     used = {*means, *names_of(*definitions.values())}
     engine = setup.engine([name for name in program.state if name in used], events)
     engine = replace(engine, timing=engine.timing.doubled())
-    return Question(engine, tuple(quantiles), tuple(means), tuple(program.parameters), definitions)
+    parameters = tuple(sorted(program.parameters))
+    return Question(engine, tuple(quantiles), tuple(means), parameters, definitions)
 
 
 def _columns(

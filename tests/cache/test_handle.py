@@ -44,7 +44,7 @@ def test_numbers_are_inputs_that_derive_nothing(write_spec, monkeypatch):
 
 
 def test_no_value_reaches_the_kernel():
-    models = handle(GBM), handle(GBM.replace("0.05", "0.07")), handle(GBM, floor="s/2", X="2*top")
+    models = handle(GBM), handle(GBM.replace("0.05", "0.07")), handle(GBM, m="top/9", X="2*top")
     assert len({model.kernel_source(Request()) for model in models}) == 1
 
 

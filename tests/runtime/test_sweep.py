@@ -160,3 +160,9 @@ def test_the_date_of_a_policy_can_be_varied():
     result = sweep(handle(text, s=1e-9), vary={"k": [0.33, 1.07]}, mean="x", paths=100)
     assert result.statistics["mean_x"] == pytest.approx([3 - 0.33, 3 - 1.07], abs=1e-6)
     assert np.all(result.step == 0.1)
+
+
+def test_a_mean_sees_each_points_own_parameters():
+    text = GBM.replace("X^2", "s + 10*m + 0*X")
+    result = sweep(handle(text), vary={"s": [0.2, 0.3]}, mean="square,X", paths=10)
+    assert result.statistics["mean_square"] == pytest.approx([0.7, 0.8])
