@@ -26,7 +26,7 @@ from kbcompiler.report.document import (
     prose,
     sentence,
 )
-from kbcompiler.report.flows import flow_sheet, flows_at_start
+from kbcompiler.report.flows import flow_sheet, flows_at_start, with_few_rows
 from kbcompiler.report.functions import MOST_CURVES, curve_sheet, curves, draw_curves
 from kbcompiler.report.gallery import Gallery
 from kbcompiler.report.panels import draw_figure
@@ -130,7 +130,7 @@ class Contents:
             f", {measure}{', between shocks' * is_random}. An account with a surplus pays it into "
             "the financial balance, and one with a deficit draws on that.",
         )
-        drawing = draw_sankey(flows, self.model.sectors, "%" * are_shares)
+        drawing = draw_sankey(with_few_rows(flows), self.model.sectors, "%" * are_shares)
         yield self.gallery.keep(self.gallery.claim("flows"), drawing, [flow_sheet(flows)], words)
 
     def derived(self, logs: bool) -> Iterator[Block]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from kbcompiler.diagnostics import Diagnostic, RunError, listing
@@ -13,6 +14,7 @@ from kbcompiler.report.start_values import StartValues, evaluated
 
 BALANCE = "Financial balance"
 _NEGLIGIBLE = 1e-9
+_MOST_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,23 @@ def _flows(model: Model, point: Point) -> list[Flow] | None:
 def _shares(flows: list[Flow]) -> list[Flow]:
     total = sum(abs(flow.value) for flow in flows if flow.row is not None) / 2
     return [replace(flow, value=100 * flow.value / total) for flow in flows]
+
+
+def with_few_rows(flows: list[Flow]) -> list[Flow]:
+    """For drawing: the smaller rows as one, with each account's payments and receipts apart."""
+    sizes: dict[str | None, float] = defaultdict(float)
+    for flow in flows:
+        sizes[flow.row] += abs(flow.value)
+    if len(sizes) <= _MOST_ROWS + 2:
+        return flows
+    kept = {None, *sorted(sizes, key=sizes.__getitem__)[-_MOST_ROWS:]}
+    rest: dict[tuple[str, bool], float] = defaultdict(float)
+    for flow in flows:
+        if flow.row not in kept:
+            rest[flow.account, flow.value > 0] += flow.value
+    others = f"{len(sizes.keys() - kept)} smaller rows"
+    merged = [Flow(others, account, value) for (account, _), value in rest.items()]
+    return [flow for flow in flows if flow.row in kept] + merged
 
 
 def flow_sheet(flows: list[Flow]) -> Sheet:

@@ -11,7 +11,7 @@ from kbcompiler.compiler import Compilation
 from kbcompiler.diagnostics import RunError
 from kbcompiler.report.data import figure_sheets
 from kbcompiler.report.document import Document, Math, Row, Section, Table
-from kbcompiler.report.flows import flows_at_start
+from kbcompiler.report.flows import Flow, flows_at_start, with_few_rows
 from kbcompiler.report.functions import curves
 from kbcompiler.report.latex import latex_files
 from kbcompiler.report.panels import draw_figure
@@ -67,6 +67,13 @@ def test_with_no_scale_the_flows_are_shares_if_those_are_determined():
     model = model_of(ECONOMY.replace("FEE", "1"))
     with pytest.raises(RunError, match="does not determine"):
         flows_at_start(model, StartValues(model))
+
+
+def test_small_rows_are_drawn_as_one_and_nothing_is_lost():
+    flows = [Flow(f"Row {k}", a, s * k) for k in range(1, 31) for a, s in (("x", 1), ("y", -1))]
+    *_, received, paid = few = with_few_rows(flows)
+    assert len(few) == 2 * 21
+    assert (received, paid) == (Flow("10 smaller rows", "x", 55), Flow("10 smaller rows", "y", -55))
 
 
 def test_a_random_model_gets_a_fan_by_default():
