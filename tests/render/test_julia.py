@@ -13,7 +13,6 @@ from kbcompiler.compiler import Compilation
 from kbcompiler.model.numeric import Point
 from kbcompiler.render.julia import julia_script
 from kbcompiler.runtime.describe import numeric_values
-from kbcompiler.spec.locate import shipped
 from tests.render import julia_machine
 
 
@@ -78,10 +77,13 @@ def test_the_flagship_agrees_with_our_own_drift_noise_and_jumps(levels):
     assert max(rates[1::2]) > 0
 
 
-@pytest.mark.parametrize("name", shipped())
-def test_every_shipped_spec_gives_a_script_that_runs(name):
-    script = julia_machine.run(julia_script(Compilation.of(name).system()))
-    assert np.isfinite(filled(script, "drift!", script["u0"])).all()
+@pytest.mark.parametrize("name", ["sim", "keen_ponzi", "keen_bubble_two_assets"])
+def test_other_shipped_specs_agree_with_our_own_drift(name):
+    system = Compilation.of(name).system()
+    script = julia_machine.run(julia_script(system))
+    parameters, start = numeric_values(system)
+    close = ours_at(system, parameters | start)
+    assert filled(script, "drift!", script["u0"]) == close(v.law.dt for v in system.state.values())
 
 
 def test_a_deterministic_script_reaches_the_closed_form(export):

@@ -11,7 +11,7 @@ from kbcompiler.spec.reader import read_text
 VALID = """\
 kbc: 1
 parameters:
-  a: {value: 0.02, range: "[0, inf)", unit: 1/year}
+  a: {value: 0.02, range: "[0, inf)"}
   s: &small 0.1
   rho: {value: *small, range: [-1, 1], latex: '\\rho'}
 functions:
@@ -25,7 +25,7 @@ stocks:
       a*K*dt + s*K*dW
       - J*K*dN
     positive: true
-  D: {rate: balance(banks) + a*Y}
+  D: {rate: balance(banks)}
   x: {d: (drift(log(K)) - x)*dt + dZ}
 flows:
   Y: ifelse(t < 5 and d > 0, K, K/2)
@@ -96,7 +96,26 @@ def test_reading(text, tmp_path):
     assert 100 < refused < 200
 
 
+FORMS = """
+    0 -1 t dt dW dN J 1e300 (1/{}) sqrt({}) log({}) exp({}) abs({}) floor({}) asin({}) drift({})
+    noise({}) dot({}) f({}) ({}^{}) ({}-{}) ({}*{}) balance(firms)
+"""
+NAMES = ("a", "s", "K", "D", "x", "Y", "d")
+
+
+def reworded(text, rng):
+    """Put a small expression in place of a name, which gets past the reader to the algebra."""
+    use = rng.choice(list(re.finditer(rf"\b({'|'.join(NAMES)})\b(?![:(])", text)))
+    new = rng.choice(FORMS.split()).format(*rng.choices(NAMES, k=2))
+    return text[: use.start()] + new + text[use.end() :]
+
+
 def test_checking(kbc, write_spec):
+    assert kbc("check", write_spec(VALID)).status == 0
     rng = random.Random(2)
-    texts = [edited(VALID, rng, words_only=True) for _ in range(40)]
-    assert {kbc("check", write_spec(text)).status for text in texts} >= {1, 2}
+    texts = [edited(VALID, rng, words_only=True) for _ in range(20)]
+    texts += [reworded(VALID, rng) for _ in range(50)]
+    texts += [VALID.replace("0.02,", f"0.02, unit: {unit},") for unit in ("1/year", "USD")]
+    outcomes = [kbc("check", write_spec(text)) for text in texts]
+    assert {outcome.status for outcome in outcomes} == {0, 1, 2}
+    assert all("model.yaml:" in outcome.err for outcome in outcomes if outcome.status)

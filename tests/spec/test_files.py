@@ -135,3 +135,14 @@ def test_warnings_of_text_that_is_valid_but_not_what_was_meant(title, page, tmp_
     units, garbled = read_spec(tmp_path / "model.yaml").warnings
     assert "`Years` and `year`" in units.message
     assert (garbled.place.line, garbled.hint) == (1, "save the file as UTF-8")
+
+
+@pytest.mark.parametrize("name", ["2 sectors.yaml", "numpy.yml"])
+def test_an_awkward_name_and_encoding_give_the_same_numbers(name, kbc, write_spec, tmp_path):
+    path = tmp_path / "mes modèles" / name
+    path.parent.mkdir()
+    path.write_bytes(CLEAN.replace("\n", "\r\n").replace("-", "−").encode("utf-16"))
+    found, expected = (
+        kbc("simulate", p, "--until", 1, "-o", "-") for p in (path, write_spec(CLEAN))
+    )
+    assert (found.status, found.out) == (0, expected.out)

@@ -168,3 +168,16 @@ def test_ranges(written, text):
     assert interval.text == text
     assert (interval.low_open, interval.high_open) == (text[0] == "(", text[-1] == ")")
     assert (interval.low is None, interval.high is None) == ("-inf" in text, " inf" in text)
+
+
+def test_a_parameter_may_call_a_function_and_follows_what_that_uses(kbc, write_spec):
+    spec = write_spec("""
+        parameters: {k: 2, v: {value: f(3), range: "[0, f(4)]"}}
+        functions: {f(x): k*x}
+        stocks: {K: {rate: v}}
+        initial: {K: 0}
+        simulation: {until: f(1)}
+    """)
+    *_, time, end = kbc("simulate", spec, "--set", "k=5", "-o", "-").out.split(",")
+    assert (float(time), float(end)) == pytest.approx((5, 75))
+    assert kbc("check", spec, "--set", "v=9").status == 1
