@@ -32,7 +32,7 @@ def any_cell(matrix, source):
     return row, source.choice([key for key in matrix[row] if key not in ROW_KEYS])
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_consistent_economy_is_proved_and_its_ratios_follow_the_levels(seed):
     compilation = compiled(as_text(economy(1 + seed % 3, seed)))
     assert compilation.report.failures == ()

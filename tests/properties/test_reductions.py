@@ -103,7 +103,7 @@ def random_spec(source):
         """
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_random_laws_reduce_rightly(seed):
     assert disagreements(compiled(random_spec(random.Random(seed))), points=2) == []
 

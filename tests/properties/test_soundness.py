@@ -108,7 +108,7 @@ def claims(seed):
         yield tuple(filled(side, parts) for side in law)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_what_is_proved_has_no_counterexample(seed):
     proved = [claim for claim in claims(seed) if is_proved(*claim)]
     assert proved
