@@ -16,6 +16,7 @@ from kbcompiler.model.numeric import NoMeanError, NoValueError, Point, Real
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Dynamics, Start, Variable
 from kbcompiler.model.printing import Printer
+from kbcompiler.model.quadrature import NO_MEAN_HINT
 from kbcompiler.model.substitution import reachable
 
 _DIGITS = 40
@@ -39,9 +40,7 @@ def _finite(point: Point, value: Expr, what: str, place: Place | None, dynamics:
     except NoValueError as error:
         message = f"{what} has no value: {error}"
         if isinstance(error, NoMeanError):
-            hint = (
-                "bound the mark's law, or size the jump as `x*(exp(mark) - 1)` to keep x positive"
-            )
+            hint = NO_MEAN_HINT
         if error.culprit.free_symbols and "overflows" not in message and "real" not in message:
             message += (
                 f", as `{Printer(dynamics.order)(error.culprit)}` is {_text(point(error.culprit))}"

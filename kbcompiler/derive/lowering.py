@@ -7,10 +7,11 @@ from dataclasses import replace
 import sympy
 
 from kbcompiler.derive.system import System
+from kbcompiler.diagnostics import CheckError, Diagnostic, Place
 from kbcompiler.model import operators as op
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Differential, Equation
-from kbcompiler.model.quadrature import with_guarded_quadrature
+from kbcompiler.model.quadrature import NO_MEAN_HINT, with_guarded_quadrature
 from kbcompiler.spec.records import Notes
 
 _SINGULAR = sympy.Rational(1, 10**7)
@@ -19,38 +20,68 @@ _SINGULAR = sympy.Rational(1, 10**7)
 
 def lower(system: System) -> System:
     """The Brownian motions keep their names. The caller checks that the correlations are valid."""
-    factors, loadings = _cholesky(system)
+    definitions, loadings = _cholesky(system)
+    means: dict[Expr, Expr] = {}
 
-    def lowered(law: Differential) -> Differential:
+    def named(value: Expr, place: Place) -> Expr:
+        """A mean is a long sum, so each is defined once, just before its first use."""
+        if isinstance(value, op.Expected):
+            if value not in means:
+                name = f"_kbc_mean_over_{value.args[1]}_{len(means)}"
+                definitions[name] = Equation(name, place, Notes(), _as_sum(value, place))
+                means[value] = op.symbol(name)
+            return means[value]
+        if not value.has(op.Expected):
+            return value
+        return value.func(*[named(part, place) for part in value.args])
+
+    def lowered(law: Differential, place: Place) -> Differential:
         sizes: dict[str, Expr] = dict.fromkeys(system.brownians, op.ZERO)
         for name, size in law.brownians.items():
             for source, loading in loadings[name].items():
                 sizes[source] += loading * size
-        return Differential(law.dt, sizes, law.jumps).map(with_guarded_quadrature)
+        return Differential(law.dt, sizes, law.jumps).map(lambda term: named(term, place))
 
     def plain(equation: Equation) -> Equation:
-        return replace(equation, value=with_guarded_quadrature(equation.value))
+        return replace(equation, value=named(equation.value, equation.place))
 
+    for name, definition in system.definitions.items():
+        definitions[name] = plain(definition)
+    jumps = {
+        name: replace(
+            jump,
+            intensity=named(jump.intensity, jump.place),
+            marks={n: plain(mark) for n, mark in jump.marks.items()},
+        )
+        for name, jump in system.jumps.items()
+    }
+    events = {name: plain(event) for name, event in system.events.items()}
+    state = {name: replace(v, law=lowered(v.law, v.place)) for name, v in system.state.items()}
+    logs = {name: lowered(law, state[name].place) for name, law in system.logs.items()}
+    steps = {
+        name: replace(step, value=with_guarded_quadrature(step.value))
+        for name, step in system.start.steps.items()
+    }
+    added = [name for name in definitions if name not in system.definitions]
     return replace(
         system,
-        definitions={**factors, **{name: plain(d) for name, d in system.definitions.items()}},
+        definitions=definitions,
         correlations={},
-        jumps={
-            name: replace(
-                jump,
-                intensity=with_guarded_quadrature(jump.intensity),
-                marks={n: plain(mark) for n, mark in jump.marks.items()},
-            )
-            for name, jump in system.jumps.items()
-        },
-        events={name: plain(event) for name, event in system.events.items()},
-        order={**system.order, **{name: len(system.order) + i for i, name in enumerate(factors)}},
-        state={name: replace(v, law=lowered(v.law)) for name, v in system.state.items()},
-        logs={name: lowered(law) for name, law in system.logs.items()},
-        start=replace(
-            system.start, steps={n: plain(step) for n, step in system.start.steps.items()}
-        ),
+        jumps=jumps,
+        events=events,
+        order={**system.order, **{name: len(system.order) + i for i, name in enumerate(added)}},
+        state=state,
+        logs=logs,
+        start=replace(system.start, steps=steps),
     )
+
+
+def _as_sum(mean: Expr, place: Place) -> Expr:
+    total = with_guarded_quadrature(mean)
+    if total.has(sympy.I, sympy.zoo, sympy.nan):
+        message = f"the mean over the mark `{mean.args[1]}` does not exist"
+        raise CheckError(Diagnostic(message, place, NO_MEAN_HINT))
+    return total
 
 
 def _cholesky(system: System) -> tuple[dict[str, Equation], dict[str, dict[str, Expr]]]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import sympy
 
 from kbcompiler.diagnostics import Place
+from kbcompiler.model.limits import spend
 from kbcompiler.model.operators import ZERO, Expr
 from kbcompiler.spec.records import Notes
 
@@ -41,6 +42,7 @@ class Differential:
         return Differential(change(self.dt), changed(self.brownians), changed(self.jumps))
 
     def times(self, factor: Expr) -> Differential:
+        spend(300)
         return self.map(lambda coefficient: coefficient * factor)
 
 

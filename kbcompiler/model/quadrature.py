@@ -16,6 +16,7 @@ from kbcompiler.model import operators as op
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.substitution import rewrite, substitute
 
+NO_MEAN_HINT = "bound the mark's law, or size the jump as `x*(exp(mark) - 1)` to keep x positive"
 _NODES = range(-24, 25)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 _GREEK = dict(
     zip(
@@ -27,6 +28,9 @@ _ARGUMENTS = {
 """The commands that a name may use, with how many arguments each takes."""
 _PLAIN_TEXT = re.compile(r"\\text(?:rm|it)?\{[\w .,'()/+-]*\}")
 _TOKEN = re.compile(rf"{_PLAIN_TEXT.pattern}|\\[A-Za-z]+|\\.|\S", re.DOTALL)
+_CAPTIONED = re.compile(r"\S +- +[A-Za-z]+ +\w")
+"""A symbol followed by prose, which would be set as a difference."""
+_WORD_GAP = re.compile(r"((?<![\\\w])[A-Za-z]{2,}) +(?=[A-Za-z]{2})(?![^{}]*\})")
 _LONGEST_NAME = 200
 _TEXT_ESCAPES = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
@@ -49,13 +53,24 @@ def escape(text: str) -> str:
 
 def typeset(name: str, latex: str = "") -> str:
     """A name for maths mode: the spec's own `latex` if that is usable, else from its spelling."""
-    if latex and is_usable(latex):
-        return "".join(_spaced(latex))
+    if latex and is_usable(latex) and not _CAPTIONED.search(latex):
+        written = "".join(_spaced(latex))
+        return f"({written})" if _is_sum(latex) else written
     head, *subscripts = parts = name.split("_")
     if not all(parts):
         return _word(name, "mathit")
     below = ",".join(_word(part, "mathrm") for part in subscripts)
     return _word(head, "mathit") + (f"_{{{below}}}" if below else "")
+
+
+def _is_sum(latex: str) -> bool:
+    """Whether a name such as `1-s` would read wrongly as a factor."""
+    depth = 0
+    for before, token in pairwise(["", *_TOKEN.findall(latex)]):
+        depth += (token in "{([") - (token in "})]")
+        if token in "+-/=<>" and depth == 0 and before not in ("^", "_"):
+            return True
+    return False
 
 
 def is_usable(latex: str) -> bool:
@@ -103,7 +118,7 @@ def _argument(tokens: list[str]) -> bool:
 
 
 def _spaced(latex: str) -> Iterator[str]:
-    tokens = _TOKEN.findall(latex)
+    tokens = _TOKEN.findall(_WORD_GAP.sub(r"\1\\ ", latex))
     for token, following in zip(tokens, [*tokens[1:], ""], strict=True):
         written = _letter(token) if len(token) == 1 else token
         yield written + (

@@ -29,6 +29,21 @@ def test_names(name, latex):
     assert typeset(name) == latex
 
 
+@pytest.mark.parametrize(
+    ("latex", "shown"),
+    [
+        ("1-s", "(1-s)"),
+        ("J^-", "J^-"),
+        ("x_{t-1}", "x_{t-1}"),
+        ("K(t) - Capital at time t", "K"),
+        ("Bank loans", r"Bank\ loans"),
+        (r"\bar\nu", r"\bar\nu"),
+    ],
+)
+def test_a_users_latex_reads_as_one_factor(latex, shown):
+    assert typeset("K", latex) == shown
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_figures_can_draw_every_name(name):
     assert MathTextParser("path").parse(f"${typeset(name)}$").width > 0
