@@ -32,6 +32,23 @@ COMMANDS = {
     "import": "import_model",
     "export": "export",
 }
+_SUMMARIES = {
+    "check": "Prove the accounts, and show the three matrices.",
+    "derive": "Show the ratio system and the log dynamics.",
+    "build": "Write the simulator as one Python file.",
+    "simulate": "Run trajectories.",
+    "sweep": "Estimate an event's probability over a grid of values.",
+    "equilibria": "Find the rest points and their stability.",
+    "bifurcate": "Follow the rest points as a parameter varies.",
+    "moments": "Derive a variable's stationary law.",
+    "report": "Write the model up, as HTML and LaTeX.",
+    "diff": "Show what a variant changes.",
+    "new": "Start a spec.",
+    "list": "Show the shipped specs.",
+    "schema": "Write the JSON Schema of a spec, for editors.",
+    "import": "Turn a Minsky model into a spec.",
+    "export": "Write the derived system as a Julia script.",
+}
 INTERRUPTED = 130
 
 
@@ -67,7 +84,8 @@ def _application(arguments: Sequence[str]) -> typer.Typer:
     # Start-up time matters, so a named command loads alone.
     named = [name for name in arguments[:1] if name in COMMANDS]
     for name in named or COMMANDS:
-        app.command(name)(importlib.import_module(f"kbcompiler.cli.{COMMANDS[name]}").run)
+        module = importlib.import_module(f"kbcompiler.cli.{COMMANDS[name]}")
+        app.command(name, short_help=_SUMMARIES[name])(module.run)
     return app
 
 
