@@ -22,7 +22,7 @@ def run(
     output: Annotated[
         str,
         typer.Option(
-            "-o", "--output", metavar="FILE", help="Where to write. Default: standard output."
+            "-o", "--out", metavar="FILE", help="Where to write. Default: standard output."
         ),
     ] = "-",
     levels: Annotated[

@@ -15,7 +15,7 @@ def run(
     output: Annotated[
         str,
         typer.Option(
-            "-o", "--output", metavar="SPEC.yaml", help="Where to write. Default: standard output."
+            "-o", "--out", metavar="SPEC.yaml", help="Where to write. Default: standard output."
         ),
     ] = "-",
     force: Annotated[bool, typer.Option("--force", help="Overwrite an existing file.")] = False,

@@ -11,7 +11,7 @@ import typer
 def run(
     output: Annotated[
         Path | None,
-        typer.Option("-o", metavar="FILE", help="Write here. Default: standard output."),
+        typer.Option("-o", "--out", metavar="FILE", help="Write here. Default: standard output."),
     ] = None,
 ) -> None:
     """Write the JSON Schema of a spec, which gives editors completion."""

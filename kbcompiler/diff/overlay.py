@@ -27,10 +27,10 @@ def run_both(
     seed: int = 0,
     unchecked: bool = False,
 ) -> list[tuple[str, Trajectories]]:
-    """Each spec's label and run, to the later horizon. Shocks of one name get the same numbers."""
+    """Each spec's label and run, to the second's horizon. Shocks of one name share numbers."""
     first, second = (Handle(s.written, s.scenario, s.settings, unchecked) for s in pair)
     if until is None:
-        until = max(map(_horizon, [h for h in (first, second) if h.spec.until] or [second]))
+        until = _horizon(second if second.spec.until else first)
     asked = name_list("output", output)
     runs = []
     for side, own, other in zip(pair, (first, second), (second, first), strict=True):

@@ -75,6 +75,16 @@ def test_differentiate_follows_stocks_and_flows(m, imported):
     assert imported(m).at(1, *expected) == pytest.approx(expected, rel=1e-7)
 
 
+def test_differentiate_follows_the_branch_taken(m, imported):
+    time = m.op("time")
+    square = m.op("pow", time, 2)
+    m.integral("x", m.op("differentiate", m.op("max", square, 1)))
+    m.flow("root", m.op("differentiate", m.op("sqrt", m.op("add", time, 2))))
+    m.flow("switched", m.op("differentiate", m.item("SwitchIcon", [time, time, square])))
+    expected = {"x": 3, "root": 0.25, "switched": 4}
+    assert imported(m).at(2, *expected) == pytest.approx(expected, rel=1e-7)
+
+
 FORMULAS = {
     "-x^2 + 2^3^2": -(X**2) + 512,
     "2x y - 3(x + 1)": 2 * X * Y - 3 * (X + 1),

@@ -77,13 +77,22 @@ def test_the_flagship_agrees_with_our_own_drift_noise_and_jumps(levels):
     assert max(rates[1::2]) > 0
 
 
-@pytest.mark.parametrize("name", ["sim", "keen_ponzi", "keen_bubble_two_assets"])
+@pytest.mark.parametrize("name", ["sim", "keen_ponzi", "keen_bubble_write_offs"])
 def test_other_shipped_specs_agree_with_our_own_drift(name):
     system = Compilation.of(name).system()
     script = julia_machine.run(julia_script(system))
     parameters, start = numeric_values(system)
     close = ours_at(system, parameters | start)
     assert filled(script, "drift!", script["u0"]) == close(v.law.dt for v in system.state.values())
+
+
+def test_a_mean_with_no_closed_form_is_a_weighted_sum(export):
+    script = export("""
+        jumps: {dN: {intensity: 2, marks: {J: "uniform(0, 1)"}}}
+        stocks: {x: {d: J*dN}, y: {rate: drift(tanh(x))}}
+        initial: {x: 0, y: 0}
+    """)
+    assert filled(script, "drift!", [0, 0])[1] == pytest.approx(2 * math.log(math.cosh(1)), 1e-9)
 
 
 def test_a_deterministic_script_reaches_the_closed_form(export):
