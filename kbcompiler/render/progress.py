@@ -30,7 +30,7 @@ def log_lines(say: Callable[[str], None]) -> Iterator[Show]:
         now = time.monotonic()
         if not marks:
             marks.append((now, share))  # A resumed run does not start at zero.
-        elif now - marks[-1][0] >= _SECONDS_BETWEEN_LINES and share > marks[0][1]:
+        elif now - marks[-1][0] >= _SECONDS_BETWEEN_LINES and marks[0][1] < share < 1:
             left = (1 - share) * (now - marks[0][0]) / (share - marks[0][1])
             say(f"{share:.0%} done, {timedelta(seconds=round(min(left, 1e9)))} remaining")
             marks.append((now, share))

@@ -11,6 +11,9 @@ from kbcompiler.runtime.tally import Z95, paths_for, wilson
 
 _TIME_SHIFT = 0.05
 _RELATIVE_FLOOR = 1e-5
+_UNLIKE = 0.7
+"""The spread of the gaps over that of the values. Independent paths would give 1.41."""
+_LEAST_DISCORD = 20
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,16 @@ class Accuracy:
             # Two unstable steps may both find the event on every path, but not at one time.
             allowed = max(allowed, _TIME_SHIFT * values.mean)
         return _is_within(abs(gap.mean), noise, allowed, sample.paths >= wanted)
+
+
+def has_unlike_paths(sample: Sample) -> bool:
+    """Whether the two steps take the same noise to quite different outcomes."""
+    rows = [HIT] if sample.gaps[HIT].squares >= _LEAST_DISCORD else []
+    pairs = ((sample.values[r], sample.gaps[r]) for r in (*rows, *range(MEANS, len(sample.gaps))))
+    return any(
+        gap.deviation > _UNLIKE * values.deviation + _RELATIVE_FLOOR * abs(values.mean)
+        for values, gap in pairs
+    )
 
 
 def _is_within(gap: float, noise: float, allowed: float, last_round: bool) -> bool | None:

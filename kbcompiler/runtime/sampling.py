@@ -2,22 +2,23 @@
 
 The first paths run twice on the same noise, at the step and at twice the step. Once the two are
 seen to agree, the rest run once; if they disagree, the step is halved and the point starts again.
-A step that may not be halved gets a second hearing, against half of itself.
+A step that may not be halved gets a second hearing, against half of itself, and one whose
+paths are unlike those of its double is heard against a much shorter step.
 Every decision falls at a fixed path number, so the result does not depend on who ran what.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from kbcompiler.runtime.accuracy import Accuracy
+from kbcompiler.runtime.accuracy import Accuracy, has_unlike_paths
 from kbcompiler.runtime.pools import Job
 from kbcompiler.runtime.question import MEANS, Answer, Question
 from kbcompiler.runtime.sample import Ladder, Sample
-from kbcompiler.runtime.stiffness import halving_range, is_stable
+from kbcompiler.runtime.stiffness import FAR, halving_range, is_stable
 from kbcompiler.runtime.trees import Array
 
 _FIRST_ROUND = 1024
@@ -37,22 +38,41 @@ class Course:
     settled: bool | None = None
     sample: Sample = field(default_factory=Sample)
 
+    @property
+    def trial(self) -> Trial:
+        return self.halvings, self.against
+
+
+def judge(trial: Trial, sample: Sample, allowed: range, accuracy: Accuracy) -> Trial | bool | None:
+    """The trial to make instead, or else whether this one's step is settled, if that is known."""
+    halvings, against = trial
+    verdict = accuracy.verdict(sample, against < halvings)
+    is_far = against == halvings + FAR
+    if verdict is not False:
+        return (halvings, halvings + FAR) if not is_far and has_unlike_paths(sample) else verdict
+    if halvings < allowed[-1]:
+        shorter = min(halvings + (2 if is_far else 1), allowed[-1])
+        return shorter, shorter - 1
+    return (halvings, halvings + 1) if against < halvings else False
+
 
 def first_round(
     question: Question,
     inputs: tuple[Array, Array],
     paths: range,
-    trials: Sequence[Trial],
+    trial: Trial,
+    allowed: range,
     accuracy: Accuracy,
     cancel: Array | None,
 ) -> Course:
-    """The first of `trials` that these paths do not reject, or else the last."""
+    """Go from `trial` to the first that these paths do not set aside."""
     ladder = Ladder(question, inputs, paths, cancel)
-    for trial in trials:
+    while True:
         sample = ladder.sample(*trial)
-        if accuracy.verdict(sample, trial[1] < trial[0]) is not False:
-            break
-    return Course(*trial, len(paths), None, sample)
+        outcome = judge(trial, sample, allowed, accuracy)
+        if not isinstance(outcome, tuple):
+            return Course(*trial, len(paths), outcome, sample)
+        trial = outcome
 
 
 def later_round(
@@ -80,27 +100,26 @@ class MonteCarlo:
         return len(self.rates)
 
     def begin(self, point: int) -> Course:
-        return self._start(self._trials(point)[0])
+        first = self._allowed(point).start
+        return self._start((first, first - 1))
 
     def _start(self, trial: Trial) -> Course:
         return Course(*trial, min(self.accuracy.paths, _FIRST_ROUND))
 
-    def _trials(self, point: int, course: Course | None = None) -> list[Trial]:
-        """Those still to be made, from the one that `course` is on."""
-        halvings = halving_range(self.question.engine.timing, self.rates[point])
-        trials = [*((h, h - 1) for h in halvings), (halvings[-1], halvings[-1] + 1)]
-        return trials[trials.index((course.halvings, course.against)) :] if course else trials
+    def _allowed(self, point: int) -> range:
+        return halving_range(self.question.engine.timing, self.rates[point])
 
     def jobs(self, point: int, course: Course) -> Iterator[tuple[Job, float]]:
         """What remains of this round, each job with its count of steps."""
         steps = self.question.engine.timing.steps(course.halvings)
         shared = self.question, (self.inputs[0][point, None], self.inputs[1][point, None])
         if not course.sample.paths:
-            paths, trials = range(course.goal), self._trials(point, course)
-            yield partial(first_round, *shared, paths, trials, self.accuracy), steps * len(paths)
+            paths, rules = range(course.goal), (self._allowed(point), self.accuracy)
+            yield partial(first_round, *shared, paths, course.trial, *rules), steps * len(paths)
             return
-        size = 256 * min(max(_CHUNK_STEPS // steps // 256, 1), 64)
         against = course.against if course.settled is None else None
+        steps <<= max(0, (against or 0) - course.halvings)
+        size = 256 * min(max(_CHUNK_STEPS // steps // 256, 1), 64)
         for first in range(course.sample.paths, course.goal, size):
             paths = range(first, min(first + size, course.goal))
             yield partial(later_round, *shared, paths, course.halvings, against), steps * len(paths)
@@ -116,10 +135,10 @@ class MonteCarlo:
         if sample.paths < course.goal:
             return course
         if course.settled is None:
-            verdict = self.accuracy.verdict(sample, course.against < course.halvings)
-            course = replace(course, settled=verdict)
-            if course.settled is False and (later := self._trials(point, course)[1:]):
-                return self._start(later[0])
+            outcome = judge(course.trial, sample, self._allowed(point), self.accuracy)
+            if isinstance(outcome, tuple):
+                return self._start(outcome)
+            course = replace(course, settled=outcome)
         wanted = self.accuracy.wanted(sample)
         if sample.paths < wanted:
             # An early guess at the paths that a precision needs is not trusted far.

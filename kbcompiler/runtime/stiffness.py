@@ -14,6 +14,10 @@ _MOST_REFINED_STEPS = 2_000_000
 _MOST_HALVINGS = 8
 _NUDGE = 1e-6
 
+FAR = 3
+"""Halvings to a second opinion. Where two steps give unlike paths, their gap is noisy and the
+bias may shrink slowly, so that only a much shorter step shows it."""
+
 
 def fastest_rate(setup: Setup, wanted: Iterable[Tree]) -> Array:
     """At each point, the largest eigenvalue in size of the drift's Jacobian at t = 0.

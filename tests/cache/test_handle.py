@@ -50,6 +50,7 @@ def test_no_value_reaches_the_kernel():
 
 def test_a_second_run_imports_nothing_heavy(kbc, write_spec):
     call = ["simulate", str(write_spec(GBM)), "--json"]
+    store.compiler_digest.cache_clear()
     first = kbc(*call)
     script = (
         "import json, sys; from kbcompiler.cli.main import run; "

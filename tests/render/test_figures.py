@@ -60,7 +60,16 @@ def test_a_third_name_gives_panels():
 )
 def test_a_curve_is_saved_to_the_same_bytes(kbc, write_spec, tmp_path, name, start):
     def drawn():
-        kbc("sweep", write_spec(GBM), "--vary", "s=0.1:0.5:3", "--plot", tmp_path / name)
+        kbc(
+            "sweep",
+            write_spec(GBM),
+            "--vary",
+            "s=0.1:0.5:3",
+            "--paths",
+            50,
+            "--plot",
+            tmp_path / name,
+        )
         return (tmp_path / name).read_bytes()
 
     first = drawn()

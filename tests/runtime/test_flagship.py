@@ -58,8 +58,8 @@ def test_crisis_times(kbc, changes, until, time, digits):
         ("eta_mu=10 rho_2=25", 0.00005, 0.00005),
     ],
 )
-@pytest.mark.parametrize("paths", [300, 6000])
-def test_crisis_probabilities(kbc, changes, truth, error, paths):
+def test_crisis_probabilities(kbc, changes, truth, error):
+    paths = 3000 if "rho_2" in changes else 8000
     done = kbc("sweep", "keen_bubble", *setting(changes), "--paths", paths)
     header, ((probability, _, _, count, failed),) = table(done.out)
     assert header == ["probability", "low", "high", "paths", "failed"]

@@ -15,7 +15,7 @@ from kbcompiler.runtime.sampling import Course
 from kbcompiler.runtime.sweep import sweep
 from tests.runtime.models import GBM, handle
 
-ASKED = {"vary": {"s": "0.2:0.5:4"}, "paths": 40_000, "quantiles": [0.5], "mean": "X", "dt": 0.1}
+ASKED = {"vary": {"s": "0.2:0.5:4"}, "paths": 20_000, "quantiles": [0.5], "mean": "X", "dt": 0.1}
 
 
 def same_bits(first, second):

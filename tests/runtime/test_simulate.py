@@ -82,3 +82,16 @@ def test_two_specs_alongside_each_other_have_the_same_noise():
     )
     np.testing.assert_allclose(first, second, atol=1e-12)
     assert np.abs(simulate(base, paths=3).values["x"][:, -1] - first[:, -1]).max() > 0.1
+
+
+def test_a_bias_that_chaos_would_hide_is_warned_of():
+    lorenz = """
+        brownians: [dW]
+        stocks:
+          x: {d: 10*(y - x)*dt + dW}
+          y: {rate: x*(28 - z) - y}
+          z: {rate: x*y - 8/3*z}
+        initial: {x: 1, y: 1, z: 20}
+    """
+    with pytest.warns(KbcWarning, match="quite different paths"):
+        simulate(handle(lorenz), paths=300, until=25, every=25, dt=0.002)

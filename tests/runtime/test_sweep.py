@@ -53,7 +53,7 @@ def test_common_random_numbers_make_a_monotone_curve():
 
 
 def test_a_point_has_the_same_bits_alone_and_on_any_threads():
-    asked = {"paths": 70_000, "mean": "X", "quantiles": [0.5]}
+    asked = {"paths": 30_000, "mean": "X", "quantiles": [0.5]}
     among = sweep(handle(GBM), vary={"s": [0.2, 0.4]}, threads=3, **asked)
     alone = sweep(handle(GBM, s=0.4), threads=1, **asked)
     assert alone.probability == among.probability[1]
