@@ -126,3 +126,14 @@ def test_a_stock_that_is_an_asset_twice_is_refuted(m, imported):
 def test_what_minsky_passes_over_is_told(m, imported, row, warning):
     m.table("Bank", "AALE", *BANK, row)
     assert warning in imported(m).warnings
+
+
+def test_an_imported_table_can_be_swept_and_reported(m, imported, kbc, tmp_path):
+    m.table("Bank", "AALE", *BANK)
+    path = imported(m).path
+    path.write_text(path.read_text().replace("# events:\n#", "events:\n").replace("< 0", "> 200"))
+    rows = kbc("sweep", path, "--vary", "g=0.06,0.08", "-o", "-").out.splitlines()[1:]
+    # Loans double within the ten years only if g > log(2)/10.
+    assert [float(row.split(",")[1]) for row in rows] == [0, 1]
+    assert kbc("report", path, "--quick", "-o", tmp_path / "report").status == 0
+    assert "Interest" in (tmp_path / "report" / "report.html").read_text(encoding="utf-8")

@@ -61,7 +61,11 @@ PAST_A_LIMIT = {
         "  y{this}: sin(y{last})*y{last}\n",
         40,
     ),
-    "derivatives": flow("dot(" * 40 + "exp(sin(K)*K)/(1 + K)" + ")" * 40),
+    "work": chain(
+        f"{SMALLEST}ratios: {{r: y40}}\nflows:\n  y0: K\n",
+        "  y{this}: y{last}*exp(y{last}) + y{last}\n",
+        40,
+    ),
     "number": flow("(((9^999)^999)^999)^999"),
     "shocks": f"{SMALLEST}brownians: [{chain('', 'dW{this}, ', 3000)}]",
     "sectors": f"{SMALLEST}sectors: [{chain('', 's{this}, ', 3000)}]",
