@@ -85,14 +85,16 @@ def bifurcate(derivation: Derivation, parameter: str, low: float, high: float) -
     found = search(field, low + (high - low) * _SHARES, pinned=True)
     atlas = _Atlas(field)
     atlas.trace(found.points)
-    searched = 0
+    is_degenerate, searched = atlas.skipped, 0
     while centres := atlas.junctions[searched:]:
         searched += len(centres)
         atlas.trace(search_near(field, np.array(centres), pinned=True))
-    if atlas.degenerate and not atlas.curves:
+    if is_degenerate and not atlas.curves:
         message = f"the rest points of {system.name} are not isolated, so they form no branches"
         raise RunError(Diagnostic(message, hint="`kbc equilibria` describes them"))
     notes = [*left_out_note(field), *atlas.notes(parameter), search_note(field, found, "branches")]
+    if is_degenerate:
+        notes.insert(0, "Rest points that are not isolated are not followed; see `kbc equilibria`.")
     if not any(field.count in cell.slopes for cell in field.cells):
         notes.insert(0, f"The drift does not depend on `{parameter}`.")
     branches = [branch for curve in atlas.curves for branch in _stretches(field, curve.nodes)]
@@ -146,7 +148,7 @@ class _Atlas:
         self.curves: list[_Curve] = []
         self.crossings: list[Crossing] = []
         self.junctions: list[Array] = []
-        self.degenerate = False
+        self.skipped = False
         self._stalls: list[float] = []
         self._room = int(
             np.clip(_WORK / 300 / (len(field.tape) + 4 * field.count**2), 3, _MOST_CURVES)
@@ -156,7 +158,7 @@ class _Atlas:
     def trace(self, seeds: Array) -> None:
         field = self._field
         is_regular = strengths(field, seeds, pinned=True)[0][:, -1] > SINGULAR / 100
-        self.degenerate |= not is_regular.all()
+        self.skipped |= not is_regular.all()
         seeds = seeds[is_regular]
         start = compressed(field, np.append(field.start, 0.0))
         for seed in seeds[np.linalg.norm(compressed(field, seeds) - start, axis=1).argsort()]:
@@ -192,8 +194,6 @@ class _Atlas:
     def notes(self, parameter: str) -> Iterator[str]:
         if len(self._field.conserved):
             yield f"The branches keep {conserved_sums(self._field)}, as at the start."
-        if self.degenerate:
-            yield "Rest points that are not isolated are not followed; `kbc equilibria` shows them."
         if self._stalls:
             where = ", ".join(dict.fromkeys(f"{value:.6g}" for value in sorted(self._stalls)))
             yield f"A branch could not be followed past `{parameter}` = {where}."

@@ -169,7 +169,7 @@ class Tracer:
                 step = max(step / 2, _CAUTIOUS)
             elif end:
                 return nodes, end
-            elif (np.abs(b.point[:-1]) > _FARTHEST * self.field.scale).any():
+            elif (np.abs(b.point[:-1]) > _FARTHEST * start.widths[:-1]).any():
                 return nodes, End.INFINITY
             else:
                 step = _next_step(a, b, step)

@@ -85,6 +85,14 @@ class Field:
         self._watched = {code: i for i, code in enumerate(dict.fromkeys(c.value for c in watched))}
         self.kinks = len(tape.gaps)
         self._programs: dict[bool, Any] = {}
+        if (self.start == 0).any():
+            # A stock that starts empty takes its scale from its inflow, or else from the others.
+            inflows = np.nan_to_num(
+                np.abs(self.read(np.append(self.start, np.mean(span))).rates), posinf=0
+            )
+            inflows = np.where((self.start == 0) & ~self.proportional, inflows, 0.0)
+            sizes = np.where(inflows > 0, inflows, 1e-3 * max(inflows.max(), self.scale.max()))
+            self.scale = np.where(self.start == 0, np.maximum(sizes, 1.0), self.scale)
 
     def watched(self, reading: Reading, cell: Cell) -> Array:
         return reading.watched[..., self._watched[cell.value]]
@@ -173,6 +181,8 @@ class Field:
         shape = (count, self.count)
         reach = random.choice([0.1, 0.5, 1.0, 2.5, 4.0], (count, 1))
         far = self.scale * np.exp(reach * random.standard_normal(shape))
+        # Some are large in every variable at once, which independent draws seldom are.
+        far *= np.where(random.random((count, 1)) < 0.3, 10 ** random.uniform(0, 2, (count, 1)), 1)
         far *= np.where(self.positive, 1.0, random.choice([-1.0, 1.0], shape))
         near = self.start + np.minimum(reach, 1) * self.scale * random.standard_normal(shape)
         x = np.where(random.random((count, 1)) < 0.4, np.where(self.positive, abs(near), near), far)

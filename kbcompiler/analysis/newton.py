@@ -8,7 +8,7 @@ from kbcompiler.analysis.field import WHOLE, Array, Field
 
 _ITERATIONS, _PATIENCE = 120, 35
 _LONGEST_STEP = 10.0
-_FARTHEST = 1e12
+_FARTHEST = 1e20
 _BACKWARD_ERROR = 1e-12
 
 

@@ -10,8 +10,9 @@ from kbcompiler.analysis.field import AT_ZERO, FREE, PER_UNIT, WHOLE, Array, Fie
 from kbcompiler.analysis.newton import balanced, solve
 
 _MOST_STARTS = 10_000
-_MOST_PER_CASE = 400
+_STARTS_PER_BIT = 1500
 _WORK = 3e7
+_ALONG_RAY = (-100.0, -10.0, -1.0, 0.1, 10.0, 100.0)
 _FADED = 17.0
 
 
@@ -43,7 +44,7 @@ def search(field: Field, values: Array, *, pinned: bool = False) -> Found:
     sided = np.flatnonzero(field.proportional | field.positive)
     bits = len(sided) + field.kinks
     budget = affordable(field) * min(len(values) + 1, 3) // 2
-    count = min(budget, _MOST_PER_CASE * 2**bits * min(len(values), 8))
+    count = min(budget, _STARTS_PER_BIT * (1 + bits))
     forced = count * 3 // 4
     exhaustive = 2**bits <= forced
     cases = random.integers(0, 2, (count, bits))
@@ -69,7 +70,12 @@ def search(field: Field, values: Array, *, pinned: bool = False) -> Found:
     # A root of one regime that lies in another is a good start for that other.
     rows = np.flatnonzero(is_root)
     rows = rows[distinct(field, points[rows])]
-    return Found(verified(field, points[rows], modes[rows], pinned=pinned), count, exhaustive)
+    # Roots far out tend to line up, so the rays through the commonest are tried too.
+    leaders = np.repeat(rows[: count // 100], len(_ALONG_RAY))
+    rays = points[leaders]
+    rays[:, :-1] *= np.resize(_ALONG_RAY, len(leaders))[:, None]
+    starts, modes = np.vstack([points[rows], rays]), modes[np.append(rows, leaders)]
+    return Found(verified(field, starts, modes, pinned=pinned), count, exhaustive)
 
 
 def search_near(field: Field, centres: Array, *, pinned: bool) -> Array:

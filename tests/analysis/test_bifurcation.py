@@ -146,3 +146,8 @@ def test_the_command(kbc, write_spec, tmp_path):
 def test_a_bad_span_is_refused(kbc, write_spec, vary, status, words):
     outcome = kbc("bifurcate", write_spec(FOLD), "--vary", vary)
     assert outcome.status == status and words in outcome.err
+
+
+def test_a_branch_far_from_the_start_is_followed_to_both_ends(flow):
+    (branch,) = bifurcate(flow({"x": "2e13 - a*x"}, "a: 1", start={"x": 1}), "a", 1, 2).branches
+    assert branch.states["x"][[0, -1]] == approx([2e13, 1e13])

@@ -200,3 +200,20 @@ def test_a_drift_that_depends_on_time_is_refused(kbc, write_spec):
 def test_a_value_outside_its_range_is_refused(kbc):
     outcome = kbc("equilibria", "keen", "--set", "nu=-1")
     assert outcome.status == 1 and "outside its range" in outcome.err
+
+
+@pytest.mark.parametrize("start", [0, 1])
+def test_stocks_may_be_counted_in_dollars(flow, start):
+    rates = {"x": "2e13 - x/4", "y": "x - 2*y"}
+    result = equilibria(flow(rates, start={"x": start, "y": 0}))
+    assert states(result) == [(approx(8e13), approx(4e13))] and result[0].stable
+
+
+def test_a_root_with_a_small_basin_is_found(flow):
+    rates = {
+        "x": "9*y^2 - 2*x^2 - x*y + 2*x + 5*y - 5",
+        "y": "4*x^2 + 9*x*y + 9*x + 3*y^2 - 2*y + 6",
+    }
+    resultant = np.roots([196, 2562, 1222, 3858, 1807])
+    found = states(equilibria(flow(rates, start={"x": 1, "y": 1})))
+    assert [x for x, _ in found] == approx(sorted(resultant[resultant.imag == 0].real))

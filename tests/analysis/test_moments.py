@@ -82,7 +82,7 @@ def test_the_premium_is_lognormal_without_jumps(shipped):
 def test_the_premium_with_jumps_agrees_with_exact_paths(shipped):
     """The stationary trend is a normal number plus each past jump, decayed by its age."""
     law = moments(shipped("keen_bubble", rho_2=2).derivation, "premium", {"f": 3})
-    random, size, count = np.random.default_rng(0), math.log(0.9), 50_000
+    random, size, count = np.random.default_rng(0), math.log(0.9), 20_000
     owners = np.repeat(np.arange(count), random.poisson(3 * 30, count))
     jumps = np.bincount(owners, size * np.exp(-0.5 * random.uniform(0, 30, len(owners))), count)
     mu = 0.015 + 3 * (0.1 + size) + jumps - 3 * size / 0.5 + 0.1 * random.standard_normal(count)

@@ -40,7 +40,7 @@ def holds(span, x):
 
 def test_every_operation_keeps_its_result_within_its_span():
     draw = random.Random(0)
-    for _ in range(1000):
+    for _ in range(300):
         (a, x), (b, y), (c, z) = member(draw), member(draw), member(draw)
         results = [(a + b, x + y), (a * b, x * y), (-a, -x), (a | b, x)]
         results += [

@@ -194,7 +194,7 @@ def _numerically(process: Process, shift: float, gain: float, exponent: float) -
 def _formulas(affine: Affine, model: Model, holding: Holding) -> tuple[dict[str, Expr], str]:
     tidy = tidier(model, holding)
     generator = Generator(affine, model, tidy)
-    spellings = (letter + "_" * count for count in itertools.count() for letter in "uv")
+    spellings = (letter + "_" * count for count in itertools.count() for letter in "uvswz")
     u, v = map(op.symbol, itertools.islice((s for s in spellings if s not in model.order), 2))
     shift, gain, exponent = affine.shift, affine.gain, affine.exponent
     if exponent is None:

@@ -56,6 +56,8 @@ def draw_branches(axes: Axes, diagram: Diagram, derivation: Derivation, variable
         )
     if diagram.low < diagram.baseline < diagram.high:
         axes.axvline(diagram.baseline, color="0.8", linewidth=0.7, label="baseline", zorder=1)
+    if not diagram.branches:
+        axes.text(0.5, 0.5, "no rest point found", ha="center", transform=axes.transAxes)
     printer = LatexPrinter.of(derivation.model, derivation.system)
     axes.set_xlim(diagram.low, diagram.high)
     axes.set_xlabel(label(printer.name(diagram.parameter), diagram.parameter))
