@@ -39,11 +39,11 @@ class Accuracy:
         needed = paths_for(self.precision, sample.hits / sample.paths)
         return max(self.paths, needed, sample.paths + max(64, sample.paths // 100))
 
-    def verdict(self, sample: Sample, against_double: bool) -> bool | None:
+    def verdict(self, sample: Sample, finer: int) -> bool | None:
         """Whether the other step moves nothing by more than its final standard error.
 
-        Against a double step, the bias is that gap at first order and a third of it at second.
-        None asks for more pairs.
+        That step is `finer` by so many halvings. Against a double step, the bias is the gap at
+        first order and a third of it at second. None asks for more pairs.
         """
         wanted = self.wanted(sample)
         rows = [*range(MEANS, len(sample.values))]
@@ -52,11 +52,15 @@ class Accuracy:
         elif self.has_event:
             rows += [HIT, TIME]
         # At second order, a gap of the interval's half-width is a bias of a third of it.
-        slack = {HIT: Z95} if self.is_smooth and against_double else {}
-        verdicts = [self._row_verdict(sample, row, wanted, slack.get(row, 1)) for row in rows]
+        slack = {HIT: Z95} if self.is_smooth and finer < 0 else {}
+        # A step meets its half only when already under suspicion, so noise is then no excuse.
+        doubt = 0 if finer == 1 else 2
+        verdicts = [self._row_verdict(sample, r, wanted, slack.get(r, 1), doubt) for r in rows]
         return False if False in verdicts else None if None in verdicts else True
 
-    def _row_verdict(self, sample: Sample, row: int, wanted: int, slack: float) -> bool | None:
+    def _row_verdict(
+        self, sample: Sample, row: int, wanted: int, slack: float, doubt: float
+    ) -> bool | None:
         values, gap = sample.values[row], sample.gaps[row]
         if row in (HIT, FAILED):
             share = (values.mean * sample.paths + 2) / (sample.paths + 4)
@@ -70,7 +74,7 @@ class Accuracy:
         if row == TIME and not self.has_quantiles:
             # Two unstable steps may both find the event on every path, but not at one time.
             allowed = max(allowed, _TIME_SHIFT * values.mean)
-        return _is_within(abs(gap.mean), noise, allowed, sample.paths >= wanted)
+        return _is_within(abs(gap.mean), noise, allowed, doubt, sample.paths >= wanted)
 
 
 def has_unlike_paths(sample: Sample) -> bool:
@@ -83,10 +87,12 @@ def has_unlike_paths(sample: Sample) -> bool:
     )
 
 
-def _is_within(gap: float, noise: float, allowed: float, last_round: bool) -> bool | None:
+def _is_within(
+    gap: float, noise: float, allowed: float, doubt: float, last_round: bool
+) -> bool | None:
     """To reject a step doubles the cost, so that waits for better evidence than to accept it."""
     if gap + 1.5 * noise <= allowed or (gap <= allowed and noise <= allowed / 2.5):
         return True
     if last_round or noise <= allowed / 4:
-        return gap <= max(allowed, 2 * noise)
+        return gap <= max(allowed, doubt * noise)
     return False if gap > allowed + 2.5 * noise else None

@@ -46,7 +46,7 @@ class Course:
 def judge(trial: Trial, sample: Sample, allowed: range, accuracy: Accuracy) -> Trial | bool | None:
     """The trial to make instead, or else whether this one's step is settled, if that is known."""
     halvings, against = trial
-    verdict = accuracy.verdict(sample, against < halvings)
+    verdict = accuracy.verdict(sample, against - halvings)
     is_far = against == halvings + FAR
     if verdict is not False:
         return (halvings, halvings + FAR) if not is_far and has_unlike_paths(sample) else verdict

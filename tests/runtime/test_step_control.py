@@ -28,6 +28,8 @@ def pairs(paths, hits, gained, lost):
         ((1, 0), FIXED, 200, 5, (1, 2)),
         ((1, 2), FIXED, 5, 20, True),
         ((1, 2), FIXED, 5, 200, False),
+        ((1, 2), FIXED, 440, 500, False),
+        ((1, 0), FREE, 440, 500, True),
         ((1, 0), FREE, 1000, 1000, (1, 4)),
         ((1, 4), FREE, 1000, 1000, True),
         ((1, 4), FREE, 700, 1300, (3, 2)),
