@@ -70,6 +70,20 @@ def test_a_root_needs_no_declaration_to_stay_positive():
     assert model.final(1, 20, 20_000, {"sigma": 0.8})["v"].min() > 0
 
 
+def test_a_root_keeps_its_correlation_with_other_noise():
+    """Heston's model, in which d E[x*v] = (rho*sigma*E[v] - 2*E[x*v]) dt."""
+    model = built("""
+        brownians: {dZ: {}, dW: {correlation: {dZ: -0.7}}}
+        stocks:
+          v: {d: 2*(0.04 - v)*dt + 0.3*sqrt(v)*dZ, positive: true}
+          x: {d: sqrt(v)*dW}
+        initial: {v: 0.04, x: 0}
+    """)
+    v, x = model.final(1, 50, 100_000).values()
+    assert standard_errors(x * x, 0.04) < 4
+    assert standard_errors(x * v, -0.7 * 0.3 * 0.04 * (1 - np.exp(-2)) / 2) < 4
+
+
 def second_moments():
     a, b, c = np.array([[[-1, 0.5], [-0.4, 0]], [[0, 0.8], [0, 0.2]], [[0.3, 0], [-0.7, 0]]])
     one, kron = np.eye(2), np.kron
