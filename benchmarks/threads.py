@@ -14,7 +14,7 @@ def run() -> Iterator[Figure]:
     sweep(handle, paths=64, dt=0.1, until=1)
     for threads in (1, 2) * 3:
         start = time.perf_counter()  # CPU time would hide the gain.
-        result = sweep(handle, vary={"sigma": [0.09, 0.1]}, paths=40_000, dt=0.1, threads=threads)
+        result = sweep(handle, vary={"sigma": [0.09, 0.1]}, paths=80_000, dt=0.1, threads=threads)
         times[threads].append(time.perf_counter() - start)
         answers.add(result.probability.tobytes())
     if len(answers) > 1:

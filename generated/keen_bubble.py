@@ -21,6 +21,11 @@ see whether it is small enough.
 
 from __future__ import annotations
 
+import sys
+
+if __name__ == "__main__" and not sys.flags.safe_path:
+    del sys.path[0]  # A model in this folder may be named like a library: random.py, say.
+
 import argparse
 import csv
 import ctypes
@@ -30,7 +35,6 @@ import math
 import operator
 import os
 import struct
-import sys
 import threading
 import warnings
 import weakref

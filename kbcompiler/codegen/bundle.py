@@ -45,9 +45,5 @@ class Bundle:
         lines = [f"import {name}" for name in sorted(self._plain)]
         lines += [f"from {m} import {', '.join(sorted(n))}" for m, n in sorted(self._named.items())]
         foreign = [line for line in lines if line.split()[1].startswith(_THIRD_PARTY)]
-        groups = (
-            ["from __future__ import annotations"],
-            [n for n in lines if n not in foreign],
-            foreign,
-        )
+        groups = [n for n in lines if n not in foreign and n != "import sys"], foreign
         return "\n\n".join("\n".join(group) for group in groups) + "\n"

@@ -33,6 +33,13 @@ see whether it is small enough.
 
 # ruff: noqa
 # fmt: off
+
+from __future__ import annotations
+
+import sys
+
+if __name__ == "__main__" and not sys.flags.safe_path:
+    del sys.path[0]  # A model in this folder may be named like a library: random.py, say.
 '''
 
 _TAIL = """\

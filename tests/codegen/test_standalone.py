@@ -2,6 +2,7 @@
 
 import ast
 import os
+import shutil
 import subprocess
 import sys
 from collections import Counter
@@ -63,11 +64,10 @@ def test_it_imports_only_numpy_and_numbas_compiler_and_defines_no_name_twice():
     assert [name for name, count in defined.items() if count > 1] == []
 
 
-def test_it_runs_as_a_script(tmp_path):
+def test_it_runs_as_a_script_under_any_name(tmp_path):
     arguments = ["--until", "1", "--every", "0.25", "--paths", "2", "--set", "e=0.8"]
-    lines = subprocess.check_output(
-        [sys.executable, GENERATED, *arguments], cwd=tmp_path, text=True
-    )
+    script = shutil.copy(GENERATED, tmp_path / "numpy.py")
+    lines = subprocess.check_output([sys.executable, script, *arguments], cwd=tmp_path, text=True)
     header, first, *rest = lines.splitlines()
     assert header == "path,t,omega,e,m,ell,S,mu"
     assert [float(x) for x in first.split(",")] == pytest.approx(
