@@ -28,7 +28,7 @@ def build_model(spec: records.Spec) -> Model:
 
 
 def _printing_order(spec: records.Spec) -> dict[str, int]:
-    """Parameters, then what changes slowly, with stocks last: `r*D`, `kappa(pi)*Y`."""
+    """Parameters, then what changes slowly, with stocks last: `rate*debt`."""
     by_section = {
         section: [name for name, entry in spec.definitions.items() if entry.section == section]
         for section in ("auxiliaries", "ratios", "flows")

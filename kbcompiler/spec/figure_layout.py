@@ -32,7 +32,7 @@ _PANEL_KEYS: dict[str, Shape] = {
     "compare": Entries("Runs drawn on the same axes.", _RUN, listable=True),
     **_RUN_KEYS,
 }
-_PANEL = Record("One pair of axes.", _PANEL_KEYS, "Wages: {trajectory: [omega]}")
+_PANEL = Record("One pair of axes.", _PANEL_KEYS, "Debt: {trajectory: [x]}")
 
 FIGURES = Entries(
     "Figures for `kbc report`.",
@@ -44,6 +44,6 @@ FIGURES = Entries(
             "columns": Entries("Runs drawn side by side.", _RUN, listable=True),
             **_PANEL_KEYS,
         },
-        "cycle: {trajectory: [omega, lambda]}",
+        "cycle: {trajectory: [x, y]}",
     ),
 )
