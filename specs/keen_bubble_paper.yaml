@@ -55,7 +55,7 @@ scenarios:
 
 figures:
   decoupled:
-    doc: The economy and the market, each on its own.
+    doc: In the paper's Figure 1, the economy and the market each run on their own.
     columns:
       Low base rate:  {scenario: decoupled_low,  until: 300}
       High base rate: {scenario: decoupled_high, until: 100}
@@ -64,29 +64,29 @@ figures:
       Credit: &credit {trajectory: charges, right: f}
       Market: {trajectory: S_discounted, right: [mu, r]}
   jumps:
-    doc: Speculation drives the jumps of the price, which does not act on the economy.
+    doc: In the paper's Figure 2, speculation drives the price's jumps, with no feedback.
     columns:
       Low base rate:  {scenario: jumps_low,  until: 300}
       High base rate: {scenario: jumps_high, until: 100}
     panels: *rows
   premium:
-    doc: The trend sets the lending rate, and the price does not jump.
+    doc: In the paper's Figure 3, the trend sets the lending rate, and the price does not jump.
     columns:
       Low base rate:  {scenario: premium_low,  until: 300}
       High base rate: {scenario: premium_high, until: 100}
     panels: *rows
   coupled:
-    doc: The full model.
+    doc: The paper's Figure 4 has the full model.
     until: 200
     columns: {Baseline: baseline, High volatility: volatile}
     panels: *rows
   reversion:
-    doc: The full model, with a trend that reverts faster or more slowly.
+    doc: The paper's Figure 5 has the full model, with a trend that reverts faster or more slowly.
     until: 200
     columns: {Fast reversion: fast, Slow reversion: slow}
     panels: *rows
   mild_banks:
-    doc: The same two speeds, with a premium that responds less to the trend.
+    doc: The paper's Figure 6 has the same two speeds, with a premium that responds less to the trend.
     until: 200
     columns: {Fast reversion: fast_mild, Slow reversion: slow_mild}
     panels:
@@ -95,7 +95,7 @@ figures:
       Market: {trajectory: S, right: [mu, r]}
 
   sensitivity:
-    doc: The probability of a crisis, as one parameter moves.
+    doc: The paper's Figure 7 has the probability of a crisis, as one parameter moves.
     paths: 5000
     panels:
       Base rate:
@@ -107,7 +107,7 @@ figures:
       Speed of reversion:      {sweep: {eta_mu: "0.03:0.7:50"}}
       Response of the premium: {sweep: {rho_2: "3:15:50"}}
   heat_maps:
-    doc: The probability of a crisis, as two parameters move.
+    doc: The paper's Figure 8 has the probability of a crisis, as two parameters move.
     paths: 300
     panels:
       Trend and premium:        {sweep: {eta_mu: "0.05:10:70", rho_2: "1:25:70"}}

@@ -28,7 +28,7 @@ def caption(figure: Figure, outcomes: list[list[Outcome]], write: Typesetter) ->
     for panel, results in zip(figure.panels, outcomes, strict=True):
         for outcome in results:
             parts = (panel.column, panel.title * panels_differ, outcome.run.label)
-            facts = _facts(panel, outcome, write, alone=len(results) == 1)
+            facts = list(_facts(panel, outcome, write, alone=len(results) == 1))
             described.setdefault(", ".join(filter(None, parts)), []).extend(facts)
     first = dict.fromkeys(next(iter(described.values())))
     common = [fact for fact in first if all(fact in facts for facts in described.values())]

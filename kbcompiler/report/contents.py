@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 
+from kbcompiler.checks.verdict import Rule
 from kbcompiler.compiler import Compilation
 from kbcompiler.diagnostics import CheckError, Diagnostic, KbcError, KbcWarning, RunError
 from kbcompiler.render.equations import sections as derived_sections
@@ -41,6 +42,7 @@ from kbcompiler.spec.figures import read_figures
 
 _TITLES = {"system": "Equations of motion", "logs": ""}
 """In place of those that would repeat their section's."""
+_NEVER_WAIVED = {Rule.CLOSURE, Rule.RANGES, Rule.INITIAL_VALUES}
 _AT_START: Text = (Math("t"), " = 0")
 
 
@@ -57,6 +59,7 @@ class Contents:
         self.gallery = Gallery(folder / "figures", (figure.name for figure in self.declared))
         self.write = Typesetter(self.spec, self.model)
         self.start = StartValues(self.model)
+        self.failed_rules = {verdict.rule for verdict in compilation.report.failures}
         self.problems: list[Diagnostic] = []
         self._warned: set[str] = set()
 
@@ -152,8 +155,8 @@ class Contents:
 
     def held_back(self) -> Paragraph:
         words = "Not computed, because a check fails."
-        if not self.runner.unchecked:
-            words += " `--unchecked` waives the proofs of the accounts and the units."
+        if not (self.runner.unchecked or self.failed_rules & _NEVER_WAIVED):
+            words += " `--unchecked` waives the proofs."
         return Paragraph(prose(words), is_notice=True)
 
     def equilibria(self) -> Iterable[Block]:
@@ -162,7 +165,8 @@ class Contents:
         return stability_blocks(self.compilation.derivation, self.write)
 
     def figures(self) -> Iterator[Block]:
-        if not self.may_run:
+        # A declared figure may set the values that the spec has wrong.
+        if not self.may_run or (self.failed_rules & _NEVER_WAIVED and not self.declared):
             yield self.held_back()
             return
         system = self.compilation.derivation.system

@@ -19,7 +19,7 @@ from kbcompiler.render.figures.bifurcation import draw_branches
 from kbcompiler.render.figures.style import PALETTE, label, new_figure, plain, styled
 from kbcompiler.render.figures.sweeps import draw_curve, draw_sweep
 from kbcompiler.render.figures.trajectories import choose_scale, draw_variable, mark_events
-from kbcompiler.report.phase import draw_phase
+from kbcompiler.report.phase import draw_phase, wide_scale
 from kbcompiler.report.runs import Outcome
 from kbcompiler.runtime.results import Sweep, Trajectories
 from kbcompiler.spec.figure_records import Figure, Panel
@@ -126,6 +126,7 @@ def _over_time(axes: Axes, panel: Panel, outcomes: Sequence[Outcome]) -> Keys:
     if panel.right:
         sides.append((axes.twinx(), panel.right))
         sides[1][0].spines["right"].set_visible(True)
+        sides[1][0].yaxis.offsetText.set_horizontalalignment("left")  # Clear of the legend.
         axes.set(zorder=1, facecolor="none")  # The left axis's lines go in front.
     for side, names in sides:
         for name in names:
@@ -170,3 +171,6 @@ def _rescale(axes: Axes) -> None:
     axes.set_yscale("linear")
     axes.autoscale(axis="y")
     choose_scale(axes, np.array(stretched))
+    kind, options = wide_scale([np.array(stretched)])
+    if axes.get_yscale() == "linear" != kind:  # A line alone would still show, but not the others.
+        axes.set_yscale(kind, **options)

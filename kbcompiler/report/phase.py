@@ -13,7 +13,8 @@ from kbcompiler.runtime.results import Trajectories
 from kbcompiler.runtime.trees import Array
 
 MOST_DRAWN = 20
-_WIDE = 100
+_WIDE = 30
+_WIDE_ABOUT_ZERO = 100
 
 
 def draw_phase(axes: Axes, runs: Sequence[tuple[str, Trajectories]], across: str, up: str) -> None:
@@ -37,18 +38,21 @@ def draw_phase(axes: Axes, runs: Sequence[tuple[str, Trajectories]], across: str
     labels = runs[0][1].labels
     axes.set(xlabel=label(labels.get(across), across), ylabel=label(labels.get(up), up))
     for set_scale, series in zip((axes.set_xscale, axes.set_yscale), drawn, strict=True):
-        kind, options = _scale(series)
+        kind, options = wide_scale(series)
         set_scale(kind, **options)
 
 
-def _scale(series: Sequence[Array]) -> tuple[str, dict[str, Any]]:
+def wide_scale(series: Sequence[Array]) -> tuple[str, dict[str, Any]]:
     """Logarithmic for what grows by orders of magnitude, so that its early course still shows."""
     whole = np.concatenate([values.ravel() for values in series])
     early = np.concatenate([values[:, : 2 + values.shape[1] // 20].ravel() for values in series])
     sizes = np.abs(early[np.isfinite(early) & (early != 0)])
-    if not sizes.size or np.nanmax(np.abs(whole)) < _WIDE * np.median(sizes):
+    if not sizes.size:
         return "linear", {}
-    if np.nanmin(whole) > 0:
+    is_positive = np.nanmin(whole) > 0
+    if np.nanmax(np.abs(whole)) < (_WIDE if is_positive else _WIDE_ABOUT_ZERO) * np.median(sizes):
+        return "linear", {}
+    if is_positive:
         return "log", {}
     threshold = 10 ** np.ceil(np.log10(np.median(sizes)))
     decades = np.log10(np.nanmax(np.abs(whole)) / threshold)

@@ -15,6 +15,7 @@ from kbcompiler.runtime.simulate import simulate
 from kbcompiler.runtime.subject import set_up
 from kbcompiler.runtime.sweep import sweep
 from kbcompiler.spec.figure_records import Figure, Panel, Run
+from kbcompiler.spec.figures import layered
 from kbcompiler.spec.records import Spec
 from kbcompiler.spec.settings import apply_settings
 
@@ -68,10 +69,11 @@ class Runner:
         if run.scenario not in (None, self.scenario):
             entries = self.spec.scenarios[run.scenario].settings
             changes = {name: entry.formula.text for name, entry in entries.items()}
-        return {n: text for n, text in {**changes, **run.settings}.items() if n not in varied}
+        return {n: text for n, text in layered(changes, run.settings).items() if n not in varied}
 
     def _result(self, panel: Panel, run: Run, changes: dict[str, str], names: list[str]) -> Result:
-        settings = {n: text for n, text in self.settings.items() if n not in panel.varied} | changes
+        shared = {n: text for n, text in self.settings.items() if n not in panel.varied}
+        settings = layered(shared, changes)
         if panel.kind == "bifurcation":
             compilation = Compilation(apply_settings(self.spec, self.scenario, settings))
             compilation.require_proofs(self.unchecked)

@@ -12,7 +12,7 @@ from kbcompiler.files import write_text
 from kbcompiler.model.limits import within_limits
 from kbcompiler.report.check_blocks import summary
 from kbcompiler.report.contents import Contents
-from kbcompiler.report.document import Code, Document, Text, joined
+from kbcompiler.report.document import Code, Document, Picture, Text, joined
 from kbcompiler.report.latex import latex_files
 from kbcompiler.report.page import page
 from kbcompiler.report.plan import DRAFT
@@ -68,7 +68,7 @@ def write_report(
         contents = Contents(compilation, runner, folder, whole("seed", seed, 0, 2**64 - 1), quick)
         sections = tuple(contents.sections())
     verdict = summary(report)
-    if not report.ok and contents.may_run and unchecked:
+    if not report.ok and any(isinstance(block, Picture) for block in sections[-1].blocks):
         verdict += " The figures were computed all the same."
     document = Document(
         title=spec.title or spec.name,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from kbcompiler.diagnostics import Place, Problems, listing
@@ -11,6 +11,7 @@ from kbcompiler.spec.figure_values import read_ends, read_grid, read_horizon, re
 from kbcompiler.spec.inheriting import INHERITED, read_formula
 from kbcompiler.spec.records import Spec
 from kbcompiler.spec.scopes import CONSTANT, VARYING, Resolver
+from kbcompiler.spec.tokens import respell
 from kbcompiler.spec.tree import Items, Scalar, Table
 
 BASELINE = "baseline"
@@ -37,11 +38,17 @@ def check_figures(spec: Spec, resolver: Resolver) -> None:
     _Reader(spec, resolver).figures()
 
 
+def layered(base: Mapping[str, str], top: Mapping[str, str]) -> dict[str, str]:
+    """Settings over settings: `inherited` in the upper stands for the lower."""
+    both = {n: respell(top[n], {INHERITED: f"({base[n]})"}) for n in top if n in base}
+    return {**base, **top, **both}
+
+
 def _over(base: Run, run: Run) -> Run:
     return Run(
         run.label,
         run.scenario or base.scenario,
-        {**base.settings, **run.settings},
+        layered(base.settings, run.settings),
         run.until or base.until,
         base.seed if run.seed is None else run.seed,
         run.paths or base.paths,

@@ -55,10 +55,23 @@ def test_ratios_that_do_not_close_still_give_a_report(kbc, write_spec, tmp_path)
     assert re.search(r'id="failures".*id="system".*Not shown', page_of(tmp_path), re.DOTALL)
 
 
+def test_a_missing_initial_value_is_reported_once(kbc, write_spec, tmp_path):
+    spec = write_spec("stocks: {x: {rate: y}, y: {rate: -x}}\ninitial: {x: 1}")
+    outcome = kbc("report", spec, "-o", tmp_path)
+    assert (outcome.status, outcome.err.count("`y` is missing")) == (1, 1)
+    assert "--unchecked" not in page_of(tmp_path)
+
+
 def test_a_figure_that_fails_spares_the_others(kbc, write_spec, tmp_path):
     figures = """\
   bad: {trajectory: x, set: {g: 2}}
-  good: {trajectory: x, compare: [baseline, fast]}
+  good:
+    trajectory: x
+    compare:
+      baseline:
+      fast:
+      half of fast: {scenario: fast, set: {g: inherited/2}}
+      half: {set: {g: inherited/2}}
 """
     spec = write_spec(GROWTH + figures)
     outcome = kbc("report", spec, "-o", tmp_path, "--scenario", "double", "--set", "g=0.2")
@@ -68,7 +81,8 @@ def test_a_figure_that_fails_spares_the_others(kbc, write_spec, tmp_path):
     with (tmp_path / "figures/good.csv").open() as stream:
         ends = {row["series"]: float(row["x"]) for row in csv.DictReader(stream)}
     # The command's scenario and settings hold, except where a figure gives its own.
-    assert ends == pytest.approx({"baseline": np.exp(2 * 2 * 0.2), "fast": np.exp(2 * 2 * 0.3)})
+    rates = {"baseline": 0.2, "fast": 0.3, "half of fast": 0.15, "half": 0.1}
+    assert ends == pytest.approx({name: np.exp(2 * 2 * g) for name, g in rates.items()})
 
 
 def test_unreadable_input_writes_nothing(kbc, write_spec, tmp_path):
