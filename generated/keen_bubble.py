@@ -3152,6 +3152,7 @@ class Replication:
             return digest(part)
 
         _positive("paths", paths)
+        _positive("threads", 1 if threads is None else threads)
         with ThreadPoolExecutor(os.cpu_count() if threads is None else threads) as pool:
             try:
                 results = list(pool.map(chunk, range(0, paths, _CHUNK)))
@@ -3190,10 +3191,14 @@ class Replication:
             result = self.simulate(values, **options)
         except (ValueError, MemoryError) as error:
             parser.error(str(error))
-        table.writerow(["path", "t", *result.state])
-        for path in range(len(result.failed)):
-            rows = np.column_stack([result.t, *(x[path] for x in result.state.values())])
-            table.writerows([path, *row] for row in rows.tolist())
+        try:
+            table.writerow(["path", "t", *result.state])
+            for path in range(len(result.failed)):
+                rows = np.column_stack([result.t, *(x[path] for x in result.state.values())])
+                table.writerows([path, *row] for row in rows.tolist())
+            sys.stdout.flush()
+        except BrokenPipeError:  # The reader has gone, as with `| head`.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _setting(text: str) -> tuple[str, float]:

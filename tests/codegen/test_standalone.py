@@ -77,6 +77,14 @@ def test_it_runs_as_a_script_under_any_name(tmp_path):
     assert len(rest) == 9
 
 
+def test_a_reader_that_leaves_early_causes_no_traceback():
+    command = [sys.executable, GENERATED, "--paths", "20"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as script:
+        script.stdout.readline()
+        script.stdout.close()
+        assert script.stderr.read() == b""
+
+
 def test_it_gives_the_paths_of_the_cached_kernel_on_any_threads(module):
     ours = flagship().final(8, 64, 5000, seed=3)["S"]
     for threads in (1, 2):
@@ -116,6 +124,7 @@ def test_crisis_probabilities(module, values, truth, error):
         (["--set", "sigma"], "NAME=NUMBER"),
         (["--dt", "0"], "give dt a value above zero"),
         (["--paths", "0"], "give paths a value above zero"),
+        (["--threads", "0"], "give threads a value above zero"),
         (["--event", "crash"], "no event is called crash"),
     ],
 )
