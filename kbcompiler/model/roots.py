@@ -15,13 +15,14 @@ def repeated_factors(expression: Expr, algebra: Algebra) -> list[Expr]:
     form = algebra.factored(form, algebra.is_positive)[1]
     # Any atom will do as an unknown, and so will any power of it that is not a whole number.
     slots: dict[Expr, Expr] = {}
-    terms = []
+    terms: list[Expr] = []
     for monomial, coefficient in form.terms.items():
         term = sympy.Rational(coefficient)
         for atom, exponent in monomial:
             whole = exponent > 0 and exponent.denominator == 1
             part = algebra.expression(Polynomial.atom(atom, 1 if whole else exponent))
-            term *= slots.setdefault(part, sympy.Dummy()) ** (int(exponent) if whole else 1)
+            slot: Expr = slots.setdefault(part, sympy.Dummy())
+            term *= slot ** (int(exponent) if whole else 1)
         terms.append(term)
     if not slots:
         return []

@@ -76,6 +76,11 @@ def explain(program: Program, parameters: Mapping[str, float], failure: Failure)
     driving = {jump for law in laws.values() for jump in law.jumps}
     intensities = {name: f for name, f in program.intensities.items() if name in driving}
     moving = replace(program, state=laws or program.state, intensities=intensities)
+    absent = program.state.keys() - moving.state.keys()
+    for name, definition in program.definitions.items():
+        if absent.intersection(names_of(definition.tree)):
+            absent.add(name)
+    events = [e for e in program.events.values() if absent.isdisjoint(names_of(e.tree))]
     if failure.kind == Kind.TOO_MANY_JUMPS:
         busiest = max(program.intensities.values(), key=lambda f: evaluate(f.tree, scope))
         message = (
@@ -86,7 +91,7 @@ def explain(program: Program, parameters: Mapping[str, float], failure: Failure)
         found = (
             (_bad_jump(moving, scope) if failure.kind != Kind.NOT_FINITE else None)
             or _overflowed(moving, scope)
-            or first_undefined(program, scope, [*motion(moving), *program.events.values()])
+            or first_undefined(program, scope, [*motion(moving), *events])
             or _bad_jump(moving, scope)
             or _fastest(moving, scope)
         )

@@ -95,3 +95,15 @@ def test_a_bias_that_chaos_would_hide_is_warned_of():
     """
     with pytest.warns(KbcWarning, match="quite different paths"):
         simulate(handle(lorenz), paths=300, until=25, every=25, dt=0.002)
+
+
+def test_a_runaway_is_not_blamed_on_an_unrelated_event(kbc, write_spec):
+    path = write_spec("""
+        brownians: [dW]
+        stocks: {x: {d: -x*dt + dW}, boom: {rate: boom^2/10}}
+        auxiliaries: {y: 2*x}
+        initial: {x: 1, boom: 0.6}
+        events: {high: y > 2}
+    """)
+    outcome = kbc("simulate", path, "--until", 30, "--output", "boom,x")
+    assert "failed at t = 16.6667: `boom`" in outcome.err
