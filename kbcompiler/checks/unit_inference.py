@@ -64,10 +64,16 @@ class UnitInference:
         found, expected = map(self._equations.resolve, (found, expected))
         text = self._powers.text
         message = f"{what} has the unit `{text(found)}`, but {why} `{text(expected)}`"
+        hint = "look for a missing factor, such as a price or a rate, or for a wrong `unit`"
         if _has_unknown(found):
+            if self.conflicts:
+                return  # A clash of inferred units is likely to follow from the earlier one.
             extra = combine([(found, 1), (expected, -1)])
             message = f"{what} has a factor `{text(extra)}` too many in its unit"
-        hint = "look for a missing factor, such as a price or a rate, or for a wrong `unit`"
+            hint = (
+                "a bare number has no unit as a factor, so make each rate or speed a parameter; "
+                "declaring more units will show where the clash starts"
+            )
         self.conflicts.append(Diagnostic(message, place, hint))
 
     def finish(self) -> None:

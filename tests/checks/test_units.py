@@ -76,3 +76,15 @@ def test_time_has_the_specs_unit():
 def test_a_spec_with_no_unit_skips_the_check():
     report = compiled("stocks: {x: {rate: x + x^2}}\ninitial: {x: 1}").report
     assert [v.status for v in report.verdicts if v.rule == "units"] == ["not checked"]
+
+
+def test_one_clash_of_inferred_units_is_reported_once():
+    report = compiled("""
+        parameters: {r: {value: 0.04, unit: 1/year}}
+        stocks: {D: {rate: C + r*D}, M: {rate: C + r*M + r*D}}
+        flows: {C: 0.05*D}
+        initial: {D: 1, M: 1}
+    """).report
+    (clash,) = report.failures
+    assert "`1/year` too many" in clash.message
+    assert "bare number" in clash.hint
