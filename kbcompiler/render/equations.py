@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from copy import copy
 from dataclasses import dataclass
+from itertools import count
 
 import sympy
 
@@ -159,9 +160,9 @@ class _Writer:
                 yield Line(show.name(mark.name), (show(mark.value),), "", show.drawn_from)
 
     def symmetries(self) -> Iterator[Line]:
-        show, scale = self._show, "c"
-        while scale in self._derivation.model.order:
-            scale += "c"
+        show = self._show
+        letters = ("c" + "_0" * n if n else letter for n in count() for letter in "cskzq")
+        scale = next(name for name in letters if name not in self._derivation.model.order)
         scaled = copy(show)
         scaled.order = {scale: -1, **show.order}
         for powers in self._derivation.symmetries.values():
