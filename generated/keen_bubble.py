@@ -720,12 +720,6 @@ def _polynomial(x: Node, coefficients: Sequence[float]) -> Node:
     return result
 
 
-def _split_polynomial(x: Node, coefficients: Sequence[float]) -> Node:
-    """Even and odd powers apart: one more product, and half the wait."""
-    even, odd = (_polynomial(x * x, coefficients[start::2]) for start in (0, 1))
-    return fma(odd, x, even)
-
-
 def _reduced(x: Node, bias: int) -> tuple[Node, Node]:
     """x = k*log(2) + r: a word with k + bias in its low bits, and r."""
     rounded = fma(x, 1 / _LOG_2[0], _ROUNDER + bias)
@@ -737,15 +731,14 @@ def exp(x: Node) -> Node:
     k, r = _reduced(at_most(710.0, at_least(-746.0, cut(x))), 2 * 1023)
     # 2^k in two factors, so that overflow and subnormal results come out right.
     half = (k << 51) & _EXPONENT_BITS
-    series = fma(r * r, _split_polynomial(r, _EXP), r)
-    return cut(fma(series, as_real(half), as_real(half)) * as_real((k << 52) - half))
+    return cut(_polynomial(r, (1.0, 1.0, *_EXP)) * as_real(half) * as_real((k << 52) - half))
 
 
 def _exp_minus_one(x: Node) -> Node:
     """For 0 <= x <= 700."""
     k, r = _reduced(x, 1023)
     scale = as_real(k << 52)
-    return fma(scale, fma(r * r, _split_polynomial(r, _EXP), r), scale - 1.0)
+    return fma(scale, _polynomial(r, (1.0, *_EXP)) * r, scale - 1.0)
 
 
 def _with_sign_of(x: Node, size: Node) -> Node:
@@ -826,7 +819,7 @@ def _angle(rise: Node, run: Node) -> Node:
     above = select(steep, -run, select(shallow, rise, rise - run))
     r = above / select(steep, rise, select(shallow, run, rise + run))
     quarters = select(steep, 1.0, select(shallow, 0.0, 0.5))
-    rest = fma(r * (r * r), _split_polynomial(r * r, _ATAN), quarters * _HALF_PI[1])
+    rest = fma(r * (r * r), _polynomial(r * r, _ATAN), quarters * _HALF_PI[1])
     return cut(fma(quarters, _HALF_PI[0], r + rest))
 
 
@@ -1413,6 +1406,81 @@ class Program:
         return self._assign(text, node.fixed)
 
 
+# --- stages ---------------------------------------------------------------------------------------
+# Cuts a calculation into stages, and orders each so that the processor seldom waits.
+
+_FEW = 10  # Operations, too few for a loop of their own.
+_CYCLES = {"fma": 5, "*": 4, "+": 3, "-": 3, "/": 14, "sqrt": 20}
+_CYCLES |= dict.fromkeys(("cut", "bitcast", "select", "neg"), 0)
+
+
+class Stage(NamedTuple):
+    nodes: list[Node]
+    registers: int
+    """How many registers' worth of lanes one turn of its loop takes."""
+
+    @property
+    def width(self) -> int:
+        return self.registers * register_lanes()
+
+
+def stages_of(roots: Sequence[Node]) -> list[Stage]:
+    """The roots and the vectors that they need. Each is made as late as it can be."""
+    nodes = [n for n in upstream(roots) if (n.width > 1 and n.args) or n in roots]
+    height: dict[Node, int] = {}
+    for node in reversed(nodes):
+        height[node] = height.get(node, 0) + (node.op == "cut")
+        for arg in node.args:
+            height[arg] = max(height.get(arg, 0), height[node])
+    sizes = Counter(height[node] for node in nodes if node.op != "cut")
+    groups: list[list[Node]] = [[]]
+    group_at, size = {}, 0
+    for level in range(max(height.values()), -1, -1):
+        if size >= _FEW and sizes[level]:
+            groups.append([])
+            size = 0
+        group_at[level] = groups[-1]
+        size += sizes[level]
+    for node in nodes:
+        group_at[height[node]].append(node)
+    return [_scheduled(group) for group in groups]
+
+
+def _cycles(node: Node) -> int:
+    return _CYCLES.get(node.op, 1)
+
+
+def _scheduled(nodes: list[Node]) -> Stage:
+    """Of the operations whose operands are ready, the one with the longest chain after it is next.
+
+    Four registers at a time fill the waits of a narrow calculation. A wide one fills its own, and
+    can spare a second register for each value only where there are 32 of them.
+    """
+    users: dict[Node, list[Node]] = {node: [] for node in nodes}
+    chain: dict[Node, int] = {}
+    missing = dict.fromkeys(nodes, 0)
+    for node in reversed(nodes):
+        chain[node] = _cycles(node) + max((chain[user] for user in users[node]), default=0)
+        for arg in (arg for arg in node.args if arg in users):
+            users[arg].append(node)
+            missing[node] += 1
+    is_narrow = max(chain.values()) > 1.5 * sum(_cycles(node) > 0 for node in nodes)
+    registers = 4 if is_narrow else register_lanes() // 4
+    ready_at = dict.fromkeys(nodes, 0)
+    waiting, order, clock = [node for node in nodes if not missing[node]], [], 0
+    while waiting:
+        _, _, index = min((max(clock, ready_at[n]), -chain[n], i) for i, n in enumerate(waiting))
+        order.append(node := waiting.pop(index))
+        start = max(clock, ready_at[node])
+        clock = start + registers * (node.kind == REAL and _cycles(node) > 0)
+        for user in users[node]:
+            ready_at[user] = max(ready_at[user], start + _cycles(node))
+            missing[user] -= 1
+            if not missing[user]:
+                waiting.append(user)
+    return Stage(order, registers)
+
+
 # --- pipeline -------------------------------------------------------------------------------------
 # A long calculation over many lanes, cut into short loops.
 #
@@ -1424,8 +1492,6 @@ MOST_LANES = 32
 """A loop may run past the last lane, up to a multiple of this."""
 
 _TILE = 128  # Lanes. What passes between stages then stays in the first-level cache.
-_FEW = 10  # Operations, too few for a loop of their own.
-_CYCLES = {"fma": 4, "*": 4, "/": 14, "sqrt": 20, "cut": 0, "bitcast": 0, "select": 0}
 
 Place = Callable[[Node, int], Cell]
 """Of the first lane and the number of lanes."""
@@ -1437,7 +1503,7 @@ class Pipeline:
         self._sources: dict[Node, Place] = {}
         self._sinks: dict[Node, list[Place]] = {}
         self._slots: dict[Node, Node] = {}
-        self._scalars: dict[tuple[Node, int], int] = {}
+        self._scalars: dict[tuple[Node, int], tuple[int, int]] = {}
 
     def source(self, place: Place, kind: str = REAL) -> Node:
         """A value in memory, which each stage reads afresh."""
@@ -1453,17 +1519,17 @@ class Pipeline:
     def over(self, lanes: Node, results: Sequence[Node] = ()) -> Iterator[Node]:
         """Loop over the lanes. The block ends the last stage, and may use `results`."""
         program, slots = self.program, self._slots
-        stages = _stages([*self._sinks, *results])
-        last_use = {arg: i for i, stage in enumerate(stages) for n in stage for arg in _inputs(n)}
-        table = self._copy_scalars([node for stage in stages for node in stage])
+        stages = stages_of([*self._sinks, *results])
+        last_use = {arg: i for i, s in enumerate(stages) for n in s.nodes for arg in _inputs(n)}
+        table = self._copy_scalars(stages)
         free: list[Node] = []
         with program.counting(0, lanes, _TILE) as first:
             count = program.now(at_most(_TILE, lanes - first))
             for index, stage in enumerate(stages):
-                width = _width_for(stage)
+                width = stage.width
                 with program.counting(0, count, width) as offset, program.on_lanes(width):
                     lane = program.now(first + offset)
-                    for node in stage:
+                    for node in stage.nodes:
                         self._fetch(_inputs(node) or [node], lane, offset, width)
                         self._compute(node, table)
                         for place in self._sinks.get(node, ()):
@@ -1484,68 +1550,39 @@ class Pipeline:
                 cell = program.element(self._slots[node], offset, node.kind, width)
                 program.alias(node, cell.get())
 
-    def _copy_scalars(self, nodes: list[Node]) -> Node:
+    def _copy_scalars(self, stages: list[Stage]) -> Node:
         """Give each use of a scalar its own copy in memory.
 
         LLVM would keep a shared one in a register, run out of them, and store it on every turn.
-        It must still see a whole constant, as in a shift.
+        For a stage of one register the copy is a whole vector, which an instruction can read as
+        it stands. LLVM must still see a whole constant, as in a shift.
         """
-        program, scalars = self.program, self._scalars
-        for node in (node for node in nodes if node.width > 1):
-            for position, arg in enumerate(node.args):
-                if arg.width == 1:
+        program, size = self.program, 0
+        for stage in stages:
+            width = stage.width if stage.registers == 1 else 1
+            size += -size % width
+            for node in (node for node in stage.nodes if node.width > 1):
+                for position, arg in enumerate(node.args):
+                    if arg.width > 1:
+                        continue
                     program.now(arg)
                     if arg.kind == REAL or (arg.kind == WORD and arg.args):
-                        scalars[node, position] = len(scalars)
-        table = program.hidden(program.scratch(len(scalars)))
-        for (node, position), index in scalars.items():
-            program.element(table, index, node.args[position].kind).set(node.args[position])
+                        self._scalars[node, position] = size, width
+                        size += width
+        table = program.hidden(program.scratch(size))
+        for (node, position), (index, width) in self._scalars.items():
+            arg = node.args[position]
+            program.element(table, index, arg.kind, width).set(arg)
         return table
 
     def _compute(self, node: Node, table: Node) -> None:
         program, args = self.program, list(node.args)
         for position, arg in enumerate(args):
-            if (index := self._scalars.get((node, position))) is not None:
-                args[position] = program.element(table, index, arg.kind).get()
+            if copy := self._scalars.get((node, position)):
+                args[position] = program.element(table, copy[0], arg.kind, copy[1]).get()
         if tuple(args) != node.args:
             program.alias(node, program.now(operation(node.op, *args, kind=node.kind)))
         program.now(node)
-
-
-def _in_order_of_need(roots: Sequence[Node]) -> list[Node]:
-    """The roots and the vectors that they are computed from. This order keeps few in registers."""
-    order: dict[Node, None] = {}
-    waiting = [(root, False) for root in reversed(roots)]
-    while waiting:
-        node, ready = waiting.pop()
-        if ready:
-            order[node] = None
-        elif node not in order:
-            args = [arg for arg in node.args if arg.width > 1 and arg.args]
-            waiting += [(node, True), *((a, False) for a in sorted(args, key=lambda a: a.serial))]
-    return list(order)
-
-
-def _stages(roots: Sequence[Node]) -> list[list[Node]]:
-    """Each value is made as late as it can be."""
-    nodes = _in_order_of_need(roots)
-    height: dict[Node, int] = {}
-    for node in reversed(nodes):
-        height[node] = height.get(node, 0) + (node.op == "cut")
-        for arg in node.args:
-            height[arg] = max(height.get(arg, 0), height[node])
-    sizes = Counter(height[node] for node in nodes if node.op != "cut")
-    stages: list[list[Node]] = [[]]
-    stage_at, size = {}, 0
-    for level in range(max(height.values()), -1, -1):
-        if size >= _FEW and sizes[level]:
-            stages.append([])
-            size = 0
-        stage_at[level] = stages[-1]
-        size += sizes[level]
-    for node in nodes:
-        stage_at[height[node]].append(node)
-    return stages
 
 
 def _inputs(node: Node) -> list[Node]:
@@ -1555,15 +1592,6 @@ def _inputs(node: Node) -> list[Node]:
         is_remade = arg.width > 1 and (arg.kind == TRUTH or arg.op == "neg")
         inputs += _inputs(arg) if is_remade else [arg]
     return list(dict.fromkeys(inputs))
-
-
-def _width_for(stage: list[Node]) -> int:
-    """Four registers at a time fill the waits of a chain. A wider calculation cannot spare them."""
-    ready: dict[Node, int] = {}
-    for node in stage:
-        ready[node] = max((ready.get(a, 0) for a in node.args), default=0) + _CYCLES.get(node.op, 2)
-    work = sum(node.op not in ("cut", "bitcast", "select") for node in stage)
-    return register_lanes() * (4 if max(ready.values(), default=0) > 1.5 * work else 2)
 
 
 # --- points ---------------------------------------------------------------------------------------

@@ -10,7 +10,7 @@ import pytest
 from scipy import integrate
 
 from kbcompiler.codegen.interface import emit_kernel, load_kernel
-from kbcompiler.codegen.kernel import lanes, pipeline, simulator
+from kbcompiler.codegen.kernel import lanes, simulator, stages
 from kbcompiler.compiler import Compilation
 from tests.codegen.harness import Built, built, flagship, system_of
 
@@ -135,8 +135,8 @@ def test_a_cpu_with_only_avx2_gives_the_same_bits_in_vectors(tmp_path):
 
 def test_the_width_of_the_registers_changes_no_bit(monkeypatch):
     usual = flagship().first_times(60, 300, 500, STORMY)["crisis"]
-    other_width = 8 if pipeline.register_lanes() == 4 else 4
-    monkeypatch.setattr(pipeline, "register_lanes", lambda: other_width)
+    other_width = 8 if stages.register_lanes() == 4 else 4
+    monkeypatch.setattr(stages, "register_lanes", lambda: other_width)
     other = Built(Compilation.of("keen_bubble").system()).first_times(60, 300, 500, STORMY)
     assert other["crisis"].tobytes() == usual.tobytes()
 

@@ -67,7 +67,7 @@ def test_it_imports_only_numpy_and_numbas_compiler_and_defines_no_name_twice():
 def test_it_runs_as_a_script_under_any_name(tmp_path):
     arguments = ["--until", "1", "--every", "0.25", "--paths", "2", "--set", "e=0.8"]
     script = shutil.copy(GENERATED, tmp_path / "numpy.py")
-    lines = subprocess.check_output([sys.executable, script, *arguments], cwd=tmp_path, text=True)
+    lines = subprocess.check_output([sys.executable, script, *arguments], text=True)
     header, first, *rest = lines.splitlines()
     assert header == "path,t,omega,e,m,ell,S,mu"
     assert [float(x) for x in first.split(",")] == pytest.approx(

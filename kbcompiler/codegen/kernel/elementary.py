@@ -68,12 +68,6 @@ def _polynomial(x: Node, coefficients: Sequence[float]) -> Node:
     return result
 
 
-def _split_polynomial(x: Node, coefficients: Sequence[float]) -> Node:
-    """Even and odd powers apart: one more product, and half the wait."""
-    even, odd = (_polynomial(x * x, coefficients[start::2]) for start in (0, 1))
-    return fma(odd, x, even)
-
-
 def _reduced(x: Node, bias: int) -> tuple[Node, Node]:
     """x = k*log(2) + r: a word with k + bias in its low bits, and r."""
     rounded = fma(x, 1 / _LOG_2[0], _ROUNDER + bias)
@@ -85,15 +79,14 @@ def exp(x: Node) -> Node:
     k, r = _reduced(at_most(710.0, at_least(-746.0, cut(x))), 2 * 1023)
     # 2^k in two factors, so that overflow and subnormal results come out right.
     half = (k << 51) & _EXPONENT_BITS
-    series = fma(r * r, _split_polynomial(r, _EXP), r)
-    return cut(fma(series, as_real(half), as_real(half)) * as_real((k << 52) - half))
+    return cut(_polynomial(r, (1.0, 1.0, *_EXP)) * as_real(half) * as_real((k << 52) - half))
 
 
 def _exp_minus_one(x: Node) -> Node:
     """For 0 <= x <= 700."""
     k, r = _reduced(x, 1023)
     scale = as_real(k << 52)
-    return fma(scale, fma(r * r, _split_polynomial(r, _EXP), r), scale - 1.0)
+    return fma(scale, _polynomial(r, (1.0, *_EXP)) * r, scale - 1.0)
 
 
 def _with_sign_of(x: Node, size: Node) -> Node:
@@ -174,7 +167,7 @@ def _angle(rise: Node, run: Node) -> Node:
     above = select(steep, -run, select(shallow, rise, rise - run))
     r = above / select(steep, rise, select(shallow, run, rise + run))
     quarters = select(steep, 1.0, select(shallow, 0.0, 0.5))
-    rest = fma(r * (r * r), _split_polynomial(r * r, _ATAN), quarters * _HALF_PI[1])
+    rest = fma(r * (r * r), _polynomial(r * r, _ATAN), quarters * _HALF_PI[1])
     return cut(fma(quarters, _HALF_PI[0], r + rest))
 
 
