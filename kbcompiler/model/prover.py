@@ -82,7 +82,7 @@ class _Case(Algebra):
             self._assumed.append((self._bare(self.form(gap)), signs))
 
     def _bare(self, gap: Polynomial) -> Polynomial:
-        return self.factored(gap, self.is_positive)[1]
+        return self.factored(self.numerator(gap, self.is_positive), self.is_positive)[1]
 
     def _smooth(self, head: Expr, parts: Sequence[Polynomial]) -> Polynomial:
         if head is sympy.tanh:

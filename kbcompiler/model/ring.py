@@ -154,10 +154,14 @@ class Ring:
     def is_positive(self, atom: int) -> bool:
         return self.atoms[atom].signs == sg.POSITIVE
 
-    def numerator(self, value: Polynomial) -> Polynomial:
-        """The value times its denominators: zero exactly where the value is."""
+    def numerator(
+        self, value: Polynomial, wanted: Callable[[int], bool] = lambda _: True
+    ) -> Polynomial:
+        """The value times its denominators, or the wanted ones: zero exactly where the value is."""
         cleared = len(self.atoms)
-        while groups := [a for a in value.atoms() if a < cleared and self.atoms[a].head == GROUP]:
+        while groups := [
+            a for a in value.atoms() if a < cleared and self.atoms[a].head == GROUP and wanted(a)
+        ]:
             cleared = max(groups)  # An atom's parts hold only earlier atoms.
             lowest = min(0, math.floor(min(value.by_power(cleared))))
             value = self._opened(value * Polynomial.atom(cleared, -lowest), cleared)
