@@ -10,7 +10,7 @@ run: $(VENV)/.installed
 		-o out/trajectory.csv --plot out/trajectory.png
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
