@@ -1,3 +1,4 @@
+import gc
 import os
 import textwrap
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+gc.set_threshold(100_000)  # A worker holds every library, so each collection is slow.
 
 
 @pytest.fixture(scope="session", autouse=True)

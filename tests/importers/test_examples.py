@@ -1,9 +1,11 @@
 """Six of Minsky's own examples, against Minsky's own output.
 
 They are under the GPL, so they are not in this repository, and these tests skip without them.
+Set KBC_MINSKY_EXAMPLES to a folder that holds each model and its log.
 """
 
 import csv
+import os
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +15,7 @@ import sympy
 from kbcompiler.compiler import Compilation
 from kbcompiler.model.substitution import inline
 
-FOLDER = Path(__file__).parents[3] / "shared" / "minsky"
+FOLDER = Path(os.environ.get("KBC_MINSKY_EXAMPLES", "minsky-examples"))
 TOLERANCES = {
     "EndogenousMoney": 1e-5,
     "GoodwinLinear": 1e-5,
