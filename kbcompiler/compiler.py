@@ -65,6 +65,11 @@ class Compilation:
         return in_ratios(self.model, self._accounts.hidden.values())
 
     @cached_property
+    def _closed(self) -> tuple[System, list[Diagnostic]]:
+        """The spec's own system, and an error for each initial value that it lacks."""
+        return assemble(self.model, self._core, self._initial)
+
+    @cached_property
     @within_limits()
     def _proofs(self) -> Report:
         return Report((*self._accounts.verdicts, *check_units(self.spec, self.model)))
@@ -81,7 +86,7 @@ class Compilation:
         ranges = check_ranges(self.model)
         verdicts = [*self._proofs.verdicts, *ranges]
         try:
-            system, missing = assemble(self.model, self._core, self._initial)
+            system, missing = self._closed
         except CheckError as error:
             leaks = [
                 Verdict.of(Rule.CLOSURE, "ratios", Status.REFUTED, d) for d in error.diagnostics
@@ -124,7 +129,7 @@ class Compilation:
     @within_limits()
     def derivation(self) -> Derivation:
         """The equations for a reader. They need no initial values."""
-        system, _ = assemble(self.model, self._core, self._initial)
+        system, _ = self._closed
         return derive(self.model, self._core, system)
 
     @within_limits()

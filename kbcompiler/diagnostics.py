@@ -15,6 +15,11 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
 
 
+def one_line(text: str) -> str:
+    """A user's text, made fit for a comment."""
+    return " ".join(printable(text).split())
+
+
 @dataclass(frozen=True)
 class Place:
     """A stretch of one line. Lines and columns count from 1; `text` is the whole line."""

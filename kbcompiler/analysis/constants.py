@@ -37,21 +37,14 @@ class Constants:
 
     @classmethod
     def at_start(cls, system: System) -> Constants:
-        sections = (system.parameters, system.definitions, system.start.steps)
-        values = {name: entry.value for section in sections for name, entry in section.items()}
-        return cls({**values, "t": op.ZERO}, system.functions)
-
-
-def exact(number: float) -> Expr:
-    """The decimal that a float stands for."""
-    return sympy.Rational(repr(float(number)))
+        return cls(system.start.values(system), system.functions)
 
 
 def require_ranges(model: Model, changes: Mapping[str, float] | None = None) -> None:
     """Every parameter must lie within its range, once `changes` are made."""
     parameters = dict(model.parameters)
     for name, value in (changes or {}).items():
-        parameters[name] = replace(parameters[name], value=exact(value))
+        parameters[name] = replace(parameters[name], value=op.decimal(value))
     failures = [v for v in check_ranges(replace(model, parameters=parameters)) if v.fails]
     if failures:
         raise CheckError(*(replace(v.diagnostic(), severity="error") for v in failures))

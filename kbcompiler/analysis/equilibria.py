@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from kbcompiler.analysis.constants import Constants, exact, require_ranges
+from kbcompiler.analysis.constants import Constants, require_ranges
 from kbcompiler.analysis.continua import RestSet, rest_sets
 from kbcompiler.analysis.field import Array, Field, Reading, numerically, resting_field
 from kbcompiler.analysis.remarks import conserved_sums, left_out_note, search_note
@@ -17,6 +17,7 @@ from kbcompiler.analysis.search import compressed, search, strengths
 from kbcompiler.analysis.spectrum import Stability, period_of, spectrum, stability_of, with_zeros
 from kbcompiler.derive.derivation import Derivation
 from kbcompiler.diagnostics import listing
+from kbcompiler.model import operators as op
 
 _MOST_SHOWN = 100
 _MOST_TIES = 6
@@ -225,6 +226,8 @@ def _growth(derivation: Derivation, field: Field, state: Mapping[str, float]) ->
     values = {
         name: e.value for name, e in (*system.parameters.items(), *system.definitions.items())
     }
-    here = Constants({**values, **{name: exact(x) for name, x in state.items()}}, system.functions)
+    here = Constants(
+        {**values, **{name: op.decimal(x) for name, x in state.items()}}, system.functions
+    )
     rates = {name: here(law.rate) for name, law in field.left_out.items() if law.proportional}
     return {name: rate for name, rate in rates.items() if np.isfinite(rate)}

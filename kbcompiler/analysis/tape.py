@@ -164,7 +164,7 @@ class Tape:
             return math.nan
         names = [f"#{index}" for index in range(len(parts))]
         # The shortest decimals keep 0.3 - 0.1 - 0.2 at zero, as the spec's exact numbers would.
-        exact = {name: sympy.Rational(repr(x)) for name, x in zip(names, numbers, strict=True)}
+        exact = {name: op.decimal(x) for name, x in zip(names, numbers, strict=True)}
         number = Constants(exact, {})(node.func(*map(op.symbol, names)))
         cancelled = node.is_Add and abs(number) < 1e-30 * max(map(abs, numbers))
         return 0.0 if cancelled else number

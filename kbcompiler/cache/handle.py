@@ -17,7 +17,7 @@ from kbcompiler.codegen.interface import emit_kernel
 from kbcompiler.diagnostics import Diagnostic, InputError, KbcError, KbcWarning, did_you_mean
 from kbcompiler.runtime.program import Program
 from kbcompiler.runtime.subject import Request
-from kbcompiler.spec.reader import read_spec, read_text
+from kbcompiler.spec.reader import read_spec
 from kbcompiler.spec.records import Spec
 from kbcompiler.spec.settings import apply_settings
 
@@ -54,18 +54,6 @@ class Handle:
         }
         self._compilation: Compilation | None = None
         self._kept: dict[tuple[str, Request], tuple[Any, list[str]]] = {}
-
-    @classmethod
-    def from_text(
-        cls,
-        text: str,
-        name: str,
-        folder: Path | None = None,
-        scenario: str | None = None,
-        settings: Settings | None = None,
-        unchecked: bool = False,
-    ) -> Handle:
-        return cls(read_text(text, name, folder), scenario, settings, unchecked)
 
     def request(self, levels: bool, needing: Sequence[str], varied: Sequence[str]) -> Request:
         spec = self.spec

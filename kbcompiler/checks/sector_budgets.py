@@ -44,14 +44,16 @@ def _check(
 ) -> Verdict:
     model = judge.model
     try:
-        bought = total(purchases(holding, row, model) for row, holding in holdings)
+        changes = [purchases(holding, row, model) for row, holding in holdings]
     except InputError as error:
         return Verdict.of(Rule.SECTOR_BUDGETS, sector, Status.UNDECIDED, error.diagnostics[0])
+    column = total(payment.flow for _, payment in payments)
+    gap = total([column, total(changes).times(-1)])
     verdict = judge.decide(
         Claim(
             Rule.SECTOR_BUDGETS,
             sector,
-            total([*(payment.flow for _, payment in payments), bought.times(-1)]),
+            gap,
             excess="transactions exceed net purchases by",
             shortfall="net purchases exceed transactions by",
             place=(holdings or payments)[0][1].place,
@@ -72,7 +74,7 @@ def _check(
     lines = [*laws[:_MOST_LINES], *sources[:_MOST_LINES], *cells[:_MOST_LINES]]
     return replace(
         verdict,
-        hint=_likely_slip(payments, holdings, judge) or verdict.hint,
+        hint=_likely_slip(payments, holdings, changes, column, gap, judge) or verdict.hint,
         related=tuple(line for line in lines if line[0] != verdict.place),
     )
 
@@ -95,12 +97,14 @@ def _definitions_holding(
 
 
 def _likely_slip(
-    payments: list[tuple[str, Payment]], holdings: list[tuple[Asset, Holding]], judge: Judge
+    payments: list[tuple[str, Payment]],
+    holdings: list[tuple[Asset, Holding]],
+    changes: list[Differential],
+    column: Differential,
+    gap: Differential,
+    judge: Judge,
 ) -> str:
     model = judge.model
-    column = total(payment.flow for _, payment in payments)
-    changes = [purchases(holding, row, model) for row, holding in holdings]
-    gap = total([column, total(changes).times(-1)])
     # A textbook's matrix ends with the changes in stocks, so that each column sums to zero.
     is_closed = _vanishes(column, judge)
     for (row, holding), bought in zip(holdings[:_MOST_LINES], changes, strict=False):

@@ -78,14 +78,8 @@ def check_start(
     model: Model, system: Dynamics, state: Mapping[str, Variable], start: Start
 ) -> list[Verdict]:
     """For a start with no missing value."""
-    values = {
-        name: entry.value
-        for section in (system.parameters, system.definitions, start.steps)
-        for name, entry in section.items()
-    }
-    values["t"] = op.ZERO
     with mpmath.workdps(_DIGITS):
-        point = Point(values.__getitem__, system.functions)
+        point = Point(start.values(system).__getitem__, system.functions)
         problems: list[Diagnostic] = []
         try:
             positive = {n for n, variable in {**model.stocks, **state}.items() if variable.positive}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import shutil
-from fractions import Fraction
 from typing import Annotated
 
 import typer
@@ -54,7 +53,7 @@ def _span(vary: list[str]) -> tuple[str, float, float]:
         raise InputError(Diagnostic("a diagram varies one parameter", hint="give `--vary` once"))
     name, _, ends = vary[0].partition("=")
     try:
-        low, high = (float(Fraction(end) if "/" in end else end) for end in ends.split(":"))
+        low, high = map(options.number, ends.split(":"))
     except (ValueError, ArithmeticError):
         hint = "write `--vary name=low:high`, with two numbers; the steps are chosen for you"
         raise InputError(Diagnostic(f"cannot read `--vary {vary[0]}`", hint=hint)) from None

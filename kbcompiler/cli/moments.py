@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import shutil
-from fractions import Fraction
 from typing import Annotated
 
 import typer
@@ -54,7 +53,7 @@ def run(
 
 def _number(name: str, text: str) -> float:
     try:
-        return float(Fraction(text) if "/" in text else text)
+        return options.number(text)
     except (ValueError, ArithmeticError):
         message = f"cannot read `--fix {name}={text}`"
         raise InputError(Diagnostic(message, hint="the value must be a number")) from None

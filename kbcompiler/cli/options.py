@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable
+from fractions import Fraction
 from pathlib import Path
 from typing import Annotated
 
@@ -50,6 +51,11 @@ def assignments(texts: Iterable[str] | None, flag: str = "--set") -> dict[str, s
             raise InputError(Diagnostic(f"`{flag}` gives `{name}` twice", hint="keep one of them"))
         found[name] = value
     return found
+
+
+def number(text: str) -> float:
+    """A decimal, or a fraction such as 1/3. Raises ValueError or ArithmeticError."""
+    return float(Fraction(text) if "/" in text else text)
 
 
 def print_json(document: object) -> None:

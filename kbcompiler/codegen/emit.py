@@ -12,6 +12,7 @@ from kbcompiler.codegen.kernel.model import Form
 from kbcompiler.codegen.printer import PREAMBLE, NumpyPrinter
 from kbcompiler.derive.lowering import lower
 from kbcompiler.derive.system import System
+from kbcompiler.diagnostics import one_line
 from kbcompiler.model import operators as op
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Differential, Named
@@ -155,8 +156,3 @@ class ModelWriter:
             if shocks:
                 fields.append(self._mapping(field, {n: self.printer(c) for n, c in shocks.items()}))
         return "\n".join(bracketed("Law(", fields, ")"))
-
-
-def one_line(text: str) -> str:
-    """A user's text, made fit for a comment."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())

@@ -5,10 +5,11 @@ from __future__ import annotations
 import textwrap
 
 from kbcompiler.codegen.bundle import Bundle, heading
-from kbcompiler.codegen.emit import RESERVED, ModelWriter, bracketed, one_line, quoted
+from kbcompiler.codegen.emit import RESERVED, ModelWriter, bracketed, quoted
 from kbcompiler.codegen.printer import NumpyPrinter
 from kbcompiler.derive.lowering import lower
 from kbcompiler.derive.system import System
+from kbcompiler.diagnostics import one_line
 from kbcompiler.model.operators import Expr
 from kbcompiler.model.parts import Equation, Interval
 

@@ -18,12 +18,6 @@ from kbcompiler.model.tidy import Tidier
 def log_law(variable: Variable, dynamics: Dynamics, tidy: Tidier) -> Differential:
     """Itô's formula for log x."""
 
-    def correlation(first: str, second: str) -> Expr:
-        stated = dynamics.correlations.get((first, second)) or dynamics.correlations.get(
-            (second, first)
-        )
-        return stated.value if stated else op.ZERO
-
     def per_unit(term: Expr) -> Expr:
         plain = term / op.symbol(variable.name)
         return tidy(plain) if variable.name in op.names_in(plain) else plain
@@ -32,7 +26,7 @@ def log_law(variable: Variable, dynamics: Dynamics, tidy: Tidier) -> Differentia
         return tidy(sympy.log(1 + size)) if size.has(sympy.exp) else sympy.log(1 + size)
 
     relative = variable.law.map(per_unit)
-    correction = covariation(relative, relative, correlation) / 2
+    correction = covariation(relative, relative, dynamics.correlation) / 2
     return Differential(
         tidy(relative.dt - correction) if correction != 0 else relative.dt,
         relative.brownians,

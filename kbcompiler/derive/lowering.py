@@ -100,11 +100,8 @@ def _cholesky(system: System) -> tuple[dict[str, Equation], dict[str, dict[str, 
     for row in system.brownians:
         own: dict[str, Expr] = {}
         for column, earlier in loadings.items():
-            stated = system.correlations.get((row, column)) or system.correlations.get(
-                (column, row)
-            )
             shared = sympy.Add(*[own[k] * earlier[k] for k in own if k in earlier])
-            rest = (stated.value if stated else op.ZERO) - shared
+            rest = system.correlation(row, column) - shared
             if rest != 0:
                 pivot = earlier[column]
                 guarded = (

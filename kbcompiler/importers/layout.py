@@ -25,10 +25,6 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(str, _Dumper.represent_str)
 
 
-def one_line(text: str) -> str:
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
-
-
 def section(key: str, content: object, comment: str = "") -> str:
     """One top-level key. Nothing at all if it is empty."""
     if not content:

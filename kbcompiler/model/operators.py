@@ -165,6 +165,11 @@ def symbol(name: str) -> Expr:
     return sympy.Symbol(name)
 
 
+def decimal(number: float) -> Expr:
+    """The decimal that a float stands for, exactly."""
+    return sympy.Rational(repr(float(number)))
+
+
 def is_call(expression: Expr) -> bool:
     """Whether this is a call of one of the spec's functions, named `expression.name`."""
     return isinstance(expression, AppliedUndef)

@@ -137,6 +137,11 @@ class Dynamics:
     dt: Expr | None
     order: Mapping[str, int]
 
+    def correlation(self, first: str, second: str) -> Expr:
+        """Of two different Brownian increments, in whichever order it was stated."""
+        stated = self.correlations.get((first, second)) or self.correlations.get((second, first))
+        return stated.value if stated else ZERO
+
 
 @dataclass(frozen=True)
 class Requirement:
@@ -165,3 +170,8 @@ class Start:
     steps: Mapping[str, Equation]
     inputs: frozenset[str]
     requirements: tuple[Requirement, ...]
+
+    def values(self, dynamics: Dynamics) -> dict[str, Expr]:
+        """The expression behind each name at t = 0."""
+        sections = (dynamics.parameters, dynamics.definitions, self.steps)
+        return {**{n: entry.value for each in sections for n, entry in each.items()}, "t": ZERO}

@@ -20,10 +20,6 @@ NO_MEAN_HINT = "bound the mark's law, or size the jump as `x*(exp(mark) - 1)` to
 _NODES = range(-24, 25)
 
 
-def _decimal(value: float) -> Expr:
-    return sympy.Rational(repr(value))
-
-
 def _unit_interval() -> Iterator[tuple[float, float]]:
     """The tanh-sinh rule on (0, 1): each node and its weight."""
     for index in _NODES:
@@ -34,9 +30,9 @@ def _unit_interval() -> Iterator[tuple[float, float]]:
 def _rule(law: Expr) -> list[tuple[Expr, float]]:
     if isinstance(law, op.Uniform):
         low, high = law.args
-        return [(low + (high - low) * _decimal(u), weight) for u, weight in _unit_interval()]
+        return [(low + (high - low) * op.decimal(u), weight) for u, weight in _unit_interval()]
     if isinstance(law, op.Exponential):
-        return [(law.args[0] * _decimal(-math.log(u)), weight) for u, weight in _unit_interval()]
+        return [(law.args[0] * op.decimal(-math.log(u)), weight) for u, weight in _unit_interval()]
     centre, spread = law.args
     deviates = [sympy.Rational(3 * index, 8) for index in _NODES]
     transform = sympy.exp if isinstance(law, op.Lognormal) else sympy.Id
@@ -49,7 +45,7 @@ def _terms(expected: Expr) -> list[tuple[Expr, Expr]]:
     body, mark, law = expected.args
     rule = _rule(law)
     total = math.fsum(weight for _, weight in rule)
-    return [(_decimal(w / total), substitute(body, {mark.name: x})) for x, w in rule]
+    return [(op.decimal(w / total), substitute(body, {mark.name: x})) for x, w in rule]
 
 
 @lru_cache(maxsize=64)

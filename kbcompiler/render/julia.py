@@ -10,7 +10,7 @@ import sympy
 
 from kbcompiler.derive.lowering import lower
 from kbcompiler.derive.system import System
-from kbcompiler.diagnostics import Diagnostic, InputError, printable
+from kbcompiler.diagnostics import Diagnostic, InputError, one_line
 from kbcompiler.model.operators import Expr, names_in
 from kbcompiler.model.parts import Equation, Named
 from kbcompiler.model.substitution import inline_calls, substitute
@@ -263,13 +263,9 @@ def _wrapped(opening: str, names: Sequence[str], closing: str) -> list[str]:
     return lines
 
 
-def _one_line(text: str) -> str:
-    return " ".join(printable(text).split())
-
-
 def _comment(text: str) -> list[str]:
-    return [f"# {line}" for line in textwrap.wrap(_one_line(text), _WIDTH - 2)]
+    return [f"# {line}" for line in textwrap.wrap(one_line(text), _WIDTH - 2)]
 
 
 def _note(named: Named) -> str:
-    return f"  # {_one_line(named.notes.doc)}" if named.notes.doc else ""
+    return f"  # {one_line(named.notes.doc)}" if named.notes.doc else ""

@@ -7,6 +7,7 @@ import textwrap
 import numpy as np
 
 from kbcompiler.cache.handle import Handle
+from kbcompiler.spec.reader import read_text
 
 GBM = """
     parameters:
@@ -49,7 +50,7 @@ BISTABLE = """
 
 
 def handle(text, **settings):
-    return Handle.from_text(textwrap.dedent(text), "model", settings=settings)
+    return Handle(read_text(textwrap.dedent(text), "model"), settings=settings)
 
 
 def table(text):

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import sympy
 
-from kbcompiler.analysis.constants import Constants, exact
+from kbcompiler.analysis.constants import Constants
 from kbcompiler.derive.derivation import Derivation
 from kbcompiler.model import operators as op
 from kbcompiler.model.operators import Expr
@@ -33,7 +33,7 @@ class Holding:
             if name not in every and name not in fix
         }
         values = {name: parameter.value for name, parameter in model.parameters.items()}
-        values.update({name: exact(value) for name, value in fix.items()})
+        values.update({name: op.decimal(value) for name, value in fix.items()})
         self.constants = set(values)
         self.number = Constants({**self._definitions, **values}, model.functions)
         self._functions, self._drop_zeros = model.functions, drop_zeros

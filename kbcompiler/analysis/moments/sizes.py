@@ -10,7 +10,6 @@ from functools import cached_property
 import numpy as np
 import sympy
 
-from kbcompiler.analysis.constants import exact
 from kbcompiler.analysis.field import FREE, Array
 from kbcompiler.analysis.moments.affine import AffineJump
 from kbcompiler.analysis.tape import Tape
@@ -69,7 +68,7 @@ class Size:
         self._jump, self._model, self._number = jump, model, number
         self._laws = [(law.func, [*map(number, law.args)]) for law in jump.marks.values()]
         constants = {n: number(op.symbol(n)) for n in op.names_in(jump.size) - jump.marks.keys()}
-        known = {n: exact(x) if math.isfinite(x) else sympy.nan for n, x in constants.items()}
+        known = {n: op.decimal(x) if math.isfinite(x) else sympy.nan for n, x in constants.items()}
         tape = Tape(model, list(jump.marks))
         value = tape.cell(substitute(jump.size, known)).value
         self._run = tape.compiled([f"values[:] = {value}"], batched=True)

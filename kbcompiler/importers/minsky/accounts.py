@@ -13,8 +13,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import networkx
 
+from kbcompiler.diagnostics import one_line
 from kbcompiler.importers import terms
-from kbcompiler.importers.layout import one_line
 from kbcompiler.importers.minsky.canvas import Variable
 from kbcompiler.importers.minsky.godley import Column, Entry, Row, Table, net
 from kbcompiler.importers.minsky.names import Namer, plain

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
-from kbcompiler.diagnostics import Problems
+from kbcompiler.diagnostics import Problems, one_line
 from kbcompiler.importers import terms
-from kbcompiler.importers.layout import entry, one_line, section
+from kbcompiler.importers.layout import entry, section
 from kbcompiler.importers.minsky.accounts import Accounts
 from kbcompiler.importers.minsky.canvas import Canvas, Variable
 from kbcompiler.importers.minsky.document import Item
